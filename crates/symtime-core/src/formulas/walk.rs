@@ -1,0 +1,271 @@
+//! Runs the gate model on graph nodes, with a behaviour making every decision.
+
+use super::{Case, Formulas, Guard, GuardKind, Move, Step};
+use crate::model::{GateState, Workings, constant_count, derive_constants, step_letter};
+use crate::{Behaviour, Circuit, End, Error, Event, Felt, GateId, Result, Symbol, Symbols};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use symtime_expr::{Graph, Id, Scalar, Term};
+
+/// A gate that has felt some of its inputs. It is dropped after the last.
+struct Active<'g> {
+    state: GateState<Term<'g>>,
+    constants: Vec<Term<'g>>,
+    flips: u32,
+    /// The running segment's input, move, and whether it flips.
+    segment: Option<(Option<Event>, Move, bool)>,
+    /// Whether an earlier segment may have been left out rather than interrupted.
+    is_doubtful: bool,
+}
+
+/// A crossing past a behaviour's last flip of its gate, whose guard must wait for the horizon.
+struct LeftOut<'g> {
+    crossing: Term<'g>,
+    interruption: Option<Term<'g>>,
+    kind: GuardKind,
+}
+
+struct Walk<'a, 'g> {
+    circuit: &'a Circuit,
+    behaviour: &'a Behaviour,
+    graph: &'g RefCell<Graph>,
+    symbols: &'a Symbols,
+    is_variable: &'a dyn Fn(Symbol) -> bool,
+    times: Vec<Option<Id>>,
+    /// For each net, how many of its events the sequence has reached.
+    reached: Vec<u32>,
+    /// For each gate, how many entries it has felt.
+    progress: Vec<u32>,
+    active: Vec<Option<Box<Active<'g>>>>,
+    ready: Vec<GateId>,
+    left_out: Vec<LeftOut<'g>>,
+    steps: Vec<Step>,
+    guards: Vec<Guard>,
+    constants: Vec<Id>,
+    first_constant: Vec<u32>,
+}
+
+pub(super) fn walk(
+    graph: Graph,
+    circuit: &Circuit,
+    behaviour: &Behaviour,
+    symbols: &Symbols,
+    is_variable: &dyn Fn(Symbol) -> bool,
+) -> Result<Formulas> {
+    let graph = RefCell::new(graph);
+    let mut walk = Walk {
+        circuit,
+        behaviour,
+        graph: &graph,
+        symbols,
+        is_variable,
+        times: vec![None; behaviour.sequence.len()],
+        reached: vec![0; circuit.net_count()],
+        progress: vec![0; circuit.gate_count()],
+        active: circuit.gates().map(|_| None).collect(),
+        ready: Vec::new(),
+        left_out: Vec::new(),
+        steps: Vec::with_capacity(2 * behaviour.sequence.len()),
+        guards: Vec::with_capacity(2 * behaviour.sequence.len()),
+        constants: Vec::new(),
+        first_constant: vec![0; circuit.gate_count()],
+    };
+    walk.enter_inputs();
+    circuit.gates().for_each(|gate| walk.advance(gate));
+    for event in &behaviour.sequence {
+        walk.reached[event.net.index()] += 1;
+        walk.ready.extend(circuit.fanout(event.net).iter().rev());
+        while let Some(gate) = walk.ready.pop() {
+            walk.advance(gate);
+        }
+    }
+    let times: Vec<Id> = walk.times.iter().copied().collect::<Option<_>>().ok_or_else(|| {
+        Error::new("the gate delays are too small to tell these transitions apart").help("use earlier input times, or a larger dmin")
+    })?;
+    let horizon = walk.close(&times);
+    let Walk { steps, guards, constants, first_constant, .. } = walk;
+    Ok(Formulas { graph: graph.take(), steps, guards, horizon, times, constants, first_constant })
+}
+
+impl<'g> Walk<'_, 'g> {
+    fn symbol(&self, symbol: Symbol) -> Term<'g> {
+        self.symbols.term_with(self.graph, symbol, self.is_variable)
+    }
+
+    fn guard(&mut self, earlier: Id, later: Id, kind: GuardKind) {
+        self.guards.push(Guard { earlier, later, kind, after_steps: self.steps.len() as u32 });
+    }
+
+    fn enter_inputs(&mut self) {
+        let mut previous: FxHashMap<_, (Event, Id)> = FxHashMap::default();
+        for edge in self.behaviour.stimulus.edges.iter().filter(|edge| self.behaviour.contains(edge.event)) {
+            let time = self.symbol(Symbol(edge.symbol)).id();
+            self.times[self.behaviour.slot(edge.event)] = Some(time);
+            if let Some((first, earlier)) = previous.insert(edge.event.net, (edge.event, time)) {
+                self.guard(earlier, time, GuardKind::EdgeOrder { first, second: edge.event });
+            }
+        }
+    }
+
+    /// The time of an event that the sequence has reached and whose formula exists.
+    fn time_if_ready(&self, event: Event) -> Option<Id> {
+        self.times[self.behaviour.slot(event)].filter(|_| event.index < self.reached[event.net.index()])
+    }
+
+    /// Lets a gate feel as many of its inputs as are ready.
+    fn advance(&mut self, gate: GateId) {
+        let felt = self.behaviour.felt(gate);
+        while let Some(&next) = felt.get(self.progress[gate.index()] as usize) {
+            let input = match next.event(self.circuit, gate) {
+                Some(event) => match self.time_if_ready(event) {
+                    Some(time) => Some((event, Term::new(self.graph, time))),
+                    None => return,
+                },
+                None => None,
+            };
+            let mut active = self.active[gate.index()].take().unwrap_or_else(|| self.activate(gate));
+            self.feel(gate, &mut active, next, input);
+            self.progress[gate.index()] += 1;
+            if (self.progress[gate.index()] as usize) < felt.len() {
+                self.active[gate.index()] = Some(active);
+            } else {
+                self.end_segment(gate, &mut active, None);
+            }
+        }
+    }
+
+    fn activate(&mut self, gate: GateId) -> Box<Active<'g>> {
+        let (cell, places) = (self.circuit.cell(gate), self.circuit.parameter_range(gate));
+        let parameters: Vec<Term<'g>> = places.map(|place| self.symbol(self.symbols.parameter(place))).collect();
+        let mut constants = Vec::with_capacity(constant_count(cell));
+        derive_constants(cell, &parameters, &mut constants);
+        self.first_constant[gate.index()] = self.constants.len() as u32;
+        self.constants.extend(constants.iter().map(|constant| constant.id()));
+        let state = GateState::initial(self.circuit, gate, &self.behaviour.stimulus.initial);
+        Box::new(Active { state, constants, flips: 0, segment: None, is_doubtful: false })
+    }
+
+    fn feel(&mut self, gate: GateId, active: &mut Active<'g>, felt: Felt, input: Option<(Event, Term<'g>)>) {
+        let cell = self.circuit.cell(gate);
+        let (workings, this_move) = match (felt.pin(), input) {
+            (Some(pin), Some((event, time))) => {
+                self.order_inputs(gate, pin, event, time.id());
+                if active.state.pending().is_some() && active.state.is_interrupted_by(cell, pin) {
+                    self.end_segment(gate, active, Some((felt, event, time)));
+                }
+                let workings = active.state.feel(cell, &active.constants, pin, time);
+                let letter = step_letter(cell, &active.state.inputs, pin);
+                (workings, letter.map_or(Move::Toward(active.state.rail), |letter| Move::Letter(letter as u8)))
+            }
+            _ => (active.state.start_up(cell, &active.constants), Move::StartUp),
+        };
+        let Some(Workings { since_output, elapsed, gain, level, gap }) = workings else { return };
+        let [since_output, elapsed, gain, level, gap] = [since_output, elapsed, gain, level, gap].map(|term| term.map(Term::id));
+        let pending = active.state.pending();
+        let output = pending.filter(|_| felt.flips).map(|time| self.flip(gate, active, time.id()));
+        let input = input.map(|(event, _)| event);
+        let previous = active.segment.replace((input, this_move, felt.flips));
+        self.steps.push(Step {
+            gate,
+            input,
+            output,
+            case: Case(previous.map(|segment| segment.1), this_move),
+            rail: active.state.rail,
+            could_flip: pending.is_some(),
+            workings: Workings { since_output, elapsed, gain, level, gap },
+            crossing: (active.state.segment.and_then(|segment| segment.crossing())).map(|crossing| (crossing.delay.id(), crossing.time.id())),
+        });
+    }
+
+    fn flip(&mut self, gate: GateId, active: &mut Active<'g>, time: Id) -> Event {
+        let event = Event { net: self.circuit.output(gate), index: active.flips };
+        active.flips += 1;
+        self.times[self.behaviour.slot(event)] = Some(time);
+        // Among tied events, the sequence can reach one before its cause has been felt.
+        if event.index < self.reached[event.net.index()] {
+            self.ready.extend(self.circuit.fanout(event.net));
+        }
+        event
+    }
+
+    fn order_inputs(&mut self, gate: GateId, pin: usize, second: Event, time: Id) {
+        let Some(place) = self.progress[gate.index()].checked_sub(1) else { return };
+        let previous = self.behaviour.felt(gate)[place as usize];
+        if let (Some(previous_pin), Some(first)) = (previous.pin(), previous.event(self.circuit, gate))
+            && previous_pin != pin
+            && first != second
+            && let Some(earlier) = self.time_if_ready(first)
+        {
+            self.guard(earlier, time, GuardKind::InputOrder { gate, first, second, strict: previous_pin > pin });
+        }
+    }
+
+    /// Settles the pending crossing, as `next` is felt or after the gate's last input.
+    fn end_segment(&mut self, gate: GateId, active: &mut Active<'g>, next: Option<(Felt, Event, Term<'g>)>) {
+        let (Some(crossing), Some((input, _, flips))) = (active.state.pending(), active.segment) else { return };
+        let (net, rail, dmin) = (self.circuit.output(gate), active.state.rail, active.constants[0]);
+        let is_trailing = self.behaviour.end != End::Quiet && active.flips == self.behaviour.count(net);
+        if !flips && is_trailing {
+            // If an earlier crossing was only late, this segment's formula is void, but it starts after the end.
+            let start = active.state.segment.filter(|_| active.is_doubtful).map(|segment| segment.start + dmin);
+            active.is_doubtful = true;
+            return self.left_out.push(LeftOut {
+                crossing: start.map_or(crossing, |start| crossing.greatest(start)),
+                interruption: next.map(|(_, _, time)| time + dmin),
+                kind: GuardKind::LeftOut { gate, input, rail, next: next.map(|(_, event, _)| event) },
+            });
+        }
+        let Some((felt, next, time)) = next else {
+            if !flips {
+                let (one, zero) = (dmin.constant(1.0), dmin.constant(0.0));
+                self.guard(one.id(), zero.id(), GuardKind::Unstoppable { gate, input, rail });
+            }
+            return;
+        };
+        let same_rail = felt.pin().is_some_and(|pin| active.state.value_after(self.circuit.cell(gate), pin) == rail);
+        if flips {
+            let event = Event { net, index: active.flips - 1 };
+            self.guard(crossing.id(), (time + dmin).id(), GuardKind::Flips { event, next, same_rail });
+            active.state.flip();
+        } else {
+            let kind = GuardKind::Interrupted { gate, input, rail, next, same_rail, next_flips: felt.flips };
+            self.guard((time + dmin).id(), crossing.id(), kind);
+        }
+    }
+
+    /// Adds the guards about the sequence and the end, and returns the horizon.
+    fn close(&mut self, times: &[Id]) -> Option<Id> {
+        let (behaviour, graph) = (self.behaviour, self.graph);
+        let time = |event: Event| times[behaviour.slot(event)];
+        for pair in behaviour.sequence.windows(2).filter(|_| behaviour.is_ordered) {
+            self.guard(time(pair[0]), time(pair[1]), GuardKind::Sequence { first: pair[0], second: pair[1] });
+        }
+        let is_last = |event: &&Event| event.index + 1 == behaviour.count(event.net);
+        let lasts = behaviour.sequence.iter().filter(is_last).copied();
+        let horizon = match behaviour.end {
+            End::Quiet => return None,
+            End::Until(until) => {
+                let until = Term::number(graph, until);
+                lasts.for_each(|event| self.guard(time(event), until.id(), GuardKind::BeforeEnd(event)));
+                until
+            }
+            End::Open => {
+                let first_candidate = if behaviour.is_ordered { lasts.clone().count().saturating_sub(1) } else { 0 };
+                let mut candidates: Vec<Term<'g>> = lasts.skip(first_candidate).map(|event| Term::new(graph, time(event))).collect();
+                // A balanced tree keeps the nesting within what compilers accept.
+                while candidates.len() > 1 {
+                    candidates = candidates.chunks(2).map(|pair| pair[0].greatest(pair[pair.len() - 1])).collect();
+                }
+                candidates.pop().unwrap_or_else(|| Term::number(graph, 0.0))
+            }
+        };
+        for LeftOut { crossing, interruption, kind } in std::mem::take(&mut self.left_out) {
+            self.guard(interruption.map_or(horizon, |felt| felt.least(horizon)).id(), crossing.id(), kind);
+        }
+        for edge in behaviour.stimulus.edges.iter().filter(|edge| edge.event.index == behaviour.count(edge.event.net)) {
+            let time = self.symbol(Symbol(edge.symbol));
+            self.guard(horizon.id(), time.id(), GuardKind::AfterEnd(edge.event));
+        }
+        Some(horizon.id())
+    }
+}

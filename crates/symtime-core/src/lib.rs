@@ -1,0 +1,34 @@
+//! Circuits, the gate model, simulation, behaviours and their formulas.
+//!
+//! This crate opens no files. It is internal to `symtime` and has no stable API.
+
+mod behaviour;
+mod cell;
+mod circuit;
+pub mod error;
+mod event;
+mod expression;
+pub mod formulas;
+mod initial;
+pub mod logic;
+pub mod model;
+pub mod order;
+mod scenario;
+mod simulate;
+mod symbols;
+pub mod tie;
+
+pub use behaviour::{Behaviour, End, Felt};
+pub use cell::{Cell, Dimension, Kind, check_parameter, parameter};
+pub use circuit::{CellId, Circuit, CircuitBuilder, Driver, GateId, NetId, Port};
+pub use error::{Error, Result, Source, Span};
+pub use event::{Event, EventName, EventRef, quoted};
+pub use expression::{Comparison, Condition, Context, Expression, Op, Relation, TraceContext};
+pub use formulas::Formulas;
+pub use initial::initial_values;
+pub use logic::Function;
+pub use scenario::{Direction, Edge, EventList, ListedEvent, MAX_TIME, Scenario, Stimulus};
+pub use simulate::{Limits, Simulator, Stop, Trace};
+pub use symbols::{
+    Distribution, Glob, ParameterMode, Pattern, Range, Setting, SettingValue, Symbol, Symbols,
+};

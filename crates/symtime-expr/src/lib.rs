@@ -1,0 +1,17 @@
+//! Expression graphs, their values and derivatives, and printers for them.
+//!
+//! This crate knows nothing of circuits. It is internal to `symtime` and has no stable API.
+
+mod calculus;
+mod graph;
+mod op;
+mod psi;
+mod scalar;
+pub mod sheet;
+mod term;
+
+pub use graph::{Graph, Id, Node};
+pub use op::{Binary, Unary};
+pub use psi::psi;
+pub use scalar::Scalar;
+pub use term::Term;
