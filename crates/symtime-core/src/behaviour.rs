@@ -84,17 +84,32 @@ impl Behaviour {
             let own = &mut causes[first_event[circuit.output(gate).index()] as usize..];
             own.iter_mut().zip(flipping).for_each(|(cause, entry)| *cause = entry as u32);
         }
-        Behaviour { stimulus, sequence, is_ordered: false, end, felt, first_felt, first_event, causes }
+        Behaviour {
+            stimulus,
+            sequence,
+            is_ordered: false,
+            end,
+            felt,
+            first_felt,
+            first_event,
+            causes,
+        }
     }
 
     /// The behaviour of a run, which used the same `cone`.
-    pub fn of_trace(circuit: &Circuit, stimulus: &Stimulus, trace: &Trace, cone: Option<&[bool]>) -> Behaviour {
+    pub fn of_trace(
+        circuit: &Circuit,
+        stimulus: &Stimulus,
+        trace: &Trace,
+        cone: Option<&[bool]>,
+    ) -> Behaviour {
         let gate_events = circuit.topological_order().iter().flat_map(|&gate| {
             let net = circuit.output(gate);
             (0..trace.times(net).len() as u32).map(move |index| Event { net, index })
         });
         let events = stimulus.edges.iter().map(|edge| edge.event).chain(gate_events);
-        let mut timed: Vec<(f64, Event)> = events.filter_map(|event| Some((trace.time(event)?, event))).collect();
+        let mut timed: Vec<(f64, Event)> =
+            events.filter_map(|event| Some((trace.time(event)?, event))).collect();
         timed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let end = match trace.stop {
             Stop::Quiet => End::Quiet,
@@ -107,13 +122,17 @@ impl Behaviour {
             if cone.is_some_and(|cone| !cone[gate.index()]) {
                 return;
             }
-            if GateState::<f64>::initial(circuit, gate, &stimulus.initial).disagrees(circuit.cell(gate)) {
+            if GateState::<f64>::initial(circuit, gate, &stimulus.initial)
+                .disagrees(circuit.cell(gate))
+            {
                 felt.push(Felt::START_UP);
             }
             let (nets, first) = (circuit.pins(gate), felt.len());
             read.clear();
             read.resize(nets.len(), 0);
-            let head = |pin: usize, read: &[u32]| trace.time(Event { net: nets[pin], index: read[pin] }).unwrap_or(f64::INFINITY);
+            let head = |pin: usize, read: &[u32]| {
+                trace.time(Event { net: nets[pin], index: read[pin] }).unwrap_or(f64::INFINITY)
+            };
             while let Some((pin, _)) = next_pin(nets.len(), |pin| head(pin, &read)) {
                 felt.push(Felt::new(pin, read[pin]));
                 read[pin] += 1;
@@ -128,7 +147,8 @@ impl Behaviour {
 
     #[inline]
     pub fn felt(&self, gate: GateId) -> &[Felt] {
-        &self.felt[self.first_felt[gate.index()] as usize..self.first_felt[gate.index() + 1] as usize]
+        &self.felt
+            [self.first_felt[gate.index()] as usize..self.first_felt[gate.index() + 1] as usize]
     }
 
     /// How often a net switches.
@@ -149,7 +169,9 @@ impl Behaviour {
 
     /// The gate that makes an event, and what it felt to do so. `None` for inputs.
     pub fn flipped_by(&self, circuit: &Circuit, event: Event) -> Option<(GateId, Felt)> {
-        circuit.driving_gate(event.net).map(|gate| (gate, self.felt[self.causes[self.slot(event)] as usize]))
+        circuit
+            .driving_gate(event.net)
+            .map(|gate| (gate, self.felt[self.causes[self.slot(event)] as usize]))
     }
 
     /// `None` for inputs and start-up flips.

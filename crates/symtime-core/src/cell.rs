@@ -22,7 +22,8 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Kind; 6] = [Kind::Nor2, Kind::Nand2, Kind::C2, Kind::Inv, Kind::Buf, Kind::Logic];
+    pub const ALL: [Kind; 6] =
+        [Kind::Nor2, Kind::Nand2, Kind::C2, Kind::Inv, Kind::Buf, Kind::Logic];
 
     pub fn name(self) -> &'static str {
         ["nor2", "nand2", "c2", "inv", "buf", "logic"][self as usize]
@@ -62,7 +63,9 @@ impl Kind {
         match self {
             Kind::Nor2 => &["dmin", "C", "R5", "RnA", "RnB", "R", "alpha1", "alpha2"],
             Kind::Nand2 => &["dmin", "C", "R5", "RpA", "RpB", "R", "alpha1", "alpha2"],
-            Kind::C2 => &["dmin", "C", "R5", "Rn", "Rp", "alpha1", "alpha2", "alpha3", "alpha4", "Rk"],
+            Kind::C2 => {
+                &["dmin", "C", "R5", "Rn", "Rp", "alpha1", "alpha2", "alpha3", "alpha4", "Rk"]
+            }
             Kind::Inv | Kind::Buf | Kind::Logic => &["dmin", "C", "R5", "Rn", "Rp"],
         }
     }
@@ -165,13 +168,18 @@ impl Cell {
         if !self.has_pin_resistances() || index < parameter::OWN {
             return self.kind.parameters()[index].into();
         }
-        let (pin, stem) = ((index - parameter::OWN) / 2, ["Rn", "Rp"][(index - parameter::OWN) % 2]);
+        let (pin, stem) =
+            ((index - parameter::OWN) / 2, ["Rn", "Rp"][(index - parameter::OWN) % 2]);
         format!("{stem}_{}", self.pin_suffix(pin))
     }
 
     /// A pin's name where it can be part of an identifier, and else its number.
     pub fn pin_suffix(&self, pin: usize) -> String {
         let name = &self.pins[pin];
-        if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') { name.clone() } else { pin.to_string() }
+        if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+            name.clone()
+        } else {
+            pin.to_string()
+        }
     }
 }

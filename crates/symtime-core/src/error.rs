@@ -103,7 +103,14 @@ struct Details {
 impl Error {
     /// An error about bad input.
     pub fn new(message: impl Into<String>) -> Error {
-        Error(Box::new(Details { message: message.into(), span: None, place: None, help: None, status: 2, gate: None }))
+        Error(Box::new(Details {
+            message: message.into(),
+            span: None,
+            place: None,
+            help: None,
+            status: 2,
+            gate: None,
+        }))
     }
 
     /// The input is well formed, but what it claims is not so.
@@ -225,7 +232,8 @@ mod tests {
     fn shows_line_column_and_cure() {
         let source = Source::new("f.v", "one\nτwo three\n");
         let error = source.error(9..14, "no `three`").suggest("three", ["tree", "x"], "");
-        let expected = "no `three`\n --> f.v:2:5\n  | τwo three\n  |     ^^^^^\nhelp: did you mean `tree`?";
+        let expected =
+            "no `three`\n --> f.v:2:5\n  | τwo three\n  |     ^^^^^\nhelp: did you mean `tree`?";
         assert_eq!(error.to_string(), expected);
     }
 }

@@ -19,7 +19,8 @@ impl Event {
     }
 
     pub fn name<'c>(self, circuit: &'c Circuit, initial: &[bool]) -> EventName<'c> {
-        EventRef { net: self.net, rising: self.is_rising(initial), occurrence: self.index / 2 + 1 }.name(circuit)
+        EventRef { net: self.net, rising: self.is_rising(initial), occurrence: self.index / 2 + 1 }
+            .name(circuit)
     }
 }
 
@@ -39,7 +40,11 @@ impl EventRef {
     }
 
     pub fn name(self, circuit: &Circuit) -> EventName<'_> {
-        EventName { net: circuit.net_name(self.net), rising: self.rising, occurrence: self.occurrence }
+        EventName {
+            net: circuit.net_name(self.net),
+            rising: self.rising,
+            occurrence: self.occurrence,
+        }
     }
 }
 
@@ -60,7 +65,11 @@ impl EventName<'_> {
 impl fmt::Display for EventName<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", quoted(self.net), self.sign())?;
-        if f.alternate() || self.occurrence > 1 { write!(f, "/{}", self.occurrence) } else { Ok(()) }
+        if f.alternate() || self.occurrence > 1 {
+            write!(f, "/{}", self.occurrence)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -71,8 +71,13 @@ impl Expression {
                 _ => context.number(f64::NAN),
             },
             Op::Last(nets) => {
-                let last = |&net: &NetId| Some(context.time(Event { net, index: context.count(net).checked_sub(1)? }));
-                nets.iter().filter_map(last).reduce(Scalar::greatest).unwrap_or_else(|| context.number(f64::NEG_INFINITY))
+                let last = |&net: &NetId| {
+                    Some(context.time(Event { net, index: context.count(net).checked_sub(1)? }))
+                };
+                nets.iter()
+                    .filter_map(last)
+                    .reduce(Scalar::greatest)
+                    .unwrap_or_else(|| context.number(f64::NEG_INFINITY))
             }
             Op::Count(net) => context.number(f64::from(context.count(*net))),
             Op::Number(value) => context.number(*value),
@@ -98,16 +103,21 @@ impl Expression {
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = Symbol> + '_ {
-        self.ops.iter().filter_map(|op| if let Op::Symbol(symbol) = op { Some(*symbol) } else { None })
+        self.ops
+            .iter()
+            .filter_map(|op| if let Op::Symbol(symbol) = op { Some(*symbol) } else { None })
     }
 
     /// The nets whose transitions it reads.
     pub fn nets(&self) -> impl Iterator<Item = NetId> + '_ {
-        self.ops.iter().flat_map(|op| match op {
-            Op::Time(EventRef { net, .. }) | Op::Count(net) => std::slice::from_ref(net),
-            Op::Last(nets) => nets.as_slice(),
-            _ => &[],
-        }).copied()
+        self.ops
+            .iter()
+            .flat_map(|op| match op {
+                Op::Time(EventRef { net, .. }) | Op::Count(net) => std::slice::from_ref(net),
+                Op::Last(nets) => nets.as_slice(),
+                _ => &[],
+            })
+            .copied()
     }
 }
 
@@ -144,6 +154,8 @@ impl Condition {
     }
 
     pub fn nets(&self) -> impl Iterator<Item = NetId> + '_ {
-        self.comparisons.iter().flat_map(|comparison| comparison.smaller.nets().chain(comparison.larger.nets()))
+        self.comparisons
+            .iter()
+            .flat_map(|comparison| comparison.smaller.nets().chain(comparison.larger.nets()))
     }
 }

@@ -31,24 +31,41 @@ pub fn initial_values(circuit: &Circuit, given: &[(NetId, bool)]) -> Result<Vec<
             let held = if in_loop { None } else { Some(false) };
             values[output.index()] = circuit.cell(gate).function.decide(&pins, held);
             if in_loop && values[output.index()].is_some() {
-                pending.extend(circuit.fanout(output).iter().filter(|&&reader| circuit.is_in_loop(reader)));
+                pending.extend(
+                    circuit.fanout(output).iter().filter(|&&reader| circuit.is_in_loop(reader)),
+                );
             }
         }
     }
-    values.iter().copied().collect::<Option<Vec<bool>>>().ok_or_else(|| undetermined(circuit, &values))
+    values
+        .iter()
+        .copied()
+        .collect::<Option<Vec<bool>>>()
+        .ok_or_else(|| undetermined(circuit, &values))
 }
 
 fn undetermined(circuit: &Circuit, values: &[Option<bool>]) -> Error {
     const LISTED: usize = 8;
     let open = |gates: &Vec<GateId>| -> Vec<NetId> {
-        gates.iter().map(|&gate| circuit.output(gate)).filter(|net| values[net.index()].is_none()).collect()
+        gates
+            .iter()
+            .map(|&gate| circuit.output(gate))
+            .filter(|net| values[net.index()].is_none())
+            .collect()
     };
     let nets = circuit.loops().iter().map(open).find(|nets| !nets.is_empty()).unwrap_or_default();
-    let names: Vec<_> = nets.iter().take(LISTED).map(|&net| quoted(circuit.net_name(net))).collect();
-    let more = if nets.len() > LISTED { format!(" and {} more", nets.len() - LISTED) } else { String::new() };
-    let error = Error::new(format!("the loop through {}{more} has no initial value", names.join(", ")));
+    let names: Vec<_> =
+        nets.iter().take(LISTED).map(|&net| quoted(circuit.net_name(net))).collect();
+    let more = if nets.len() > LISTED {
+        format!(" and {} more", nets.len() - LISTED)
+    } else {
+        String::new()
+    };
+    let error =
+        Error::new(format!("the loop through {}{more} has no initial value", names.join(", ")));
     let example = names.first().map_or("q", |name| name);
-    let error = error.help(format!("the inputs do not decide it; give one, as in --init '{example}=0'"));
+    let error =
+        error.help(format!("the inputs do not decide it; give one, as in --init '{example}=0'"));
     match nets.first().and_then(|&net| circuit.driving_gate(net)) {
         Some(gate) => error.about_gate(gate),
         None => error,

@@ -24,7 +24,8 @@ pub struct Pins {
 impl Pins {
     #[inline]
     pub fn get(&self, pin: usize) -> bool {
-        let word = if pin < 64 { self.low } else { self.high.get(pin / 64 - 1).copied().unwrap_or(0) };
+        let word =
+            if pin < 64 { self.low } else { self.high.get(pin / 64 - 1).copied().unwrap_or(0) };
         word >> (pin % 64) & 1 == 1
     }
 
@@ -88,7 +89,10 @@ impl Function {
     /// AND, OR or XOR of all pins, as in `Function::of_all(2, Token::Or, true)` for NOR.
     pub fn of_all(arity: usize, combine: fn(u32) -> Token, inverted: bool) -> Function {
         let pins = (0..arity as u32).map(Token::Pin);
-        Function::new(arity, pins.chain([combine(arity as u32)]).chain(inverted.then_some(Token::Not)).collect())
+        Function::new(
+            arity,
+            pins.chain([combine(arity as u32)]).chain(inverted.then_some(Token::Not)).collect(),
+        )
     }
 
     /// The Muller C gate of all pins: it follows them when they agree, and holds otherwise.
@@ -130,8 +134,13 @@ impl Function {
                 Token::Not => stack.pop().map_or((false, false), |(rises, falls)| (falls, rises)),
                 Token::And(n) | Token::Or(n) | Token::Xor(n) => {
                     let operands = stack.drain(stack.len() - n as usize..);
-                    let (rises, falls) = operands.fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
-                    if matches!(token, Token::Xor(_)) { (rises | falls, rises | falls) } else { (rises, falls) }
+                    let (rises, falls) =
+                        operands.fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
+                    if matches!(token, Token::Xor(_)) {
+                        (rises | falls, rises | falls)
+                    } else {
+                        (rises, falls)
+                    }
                 }
             };
             stack.push((rises, falls));
@@ -156,10 +165,13 @@ impl Function {
     /// The value, if it is the same whatever the unknown pins and an unknown output are.
     pub fn decide(&self, pins: &[Option<bool>], output: Option<bool>) -> Option<bool> {
         if let Some(tables) = self.tables
-            && let Some(bits) = pins.iter().rev().try_fold(0, |bits, pin| Some(bits << 1 | u32::from((*pin)?)))
+            && let Some(bits) =
+                pins.iter().rev().try_fold(0, |bits, pin| Some(bits << 1 | u32::from((*pin)?)))
         {
             let [low, high] = tables.map(|table| table >> bits & 1 == 1);
-            return output.map(|output| if output { high } else { low }).or((low == high).then_some(low));
+            return output
+                .map(|output| if output { high } else { low })
+                .or((low == high).then_some(low));
         }
         let quick = self.run(|pin| pins[pin], output);
         let unknown: Vec<usize> = (0..pins.len()).filter(|&pin| pins[pin].is_none()).collect();
@@ -169,7 +181,10 @@ impl Function {
         let mut trial: Pins = pins.iter().map(|&pin| pin == Some(true)).collect();
         let first = self.evaluate(&trial, output.unwrap_or(false));
         for gray_step in 1..=1u32 << unknown.len() {
-            if [false, true].iter().any(|&state| self.evaluate(&trial, output.unwrap_or(state)) != first) {
+            if [false, true]
+                .iter()
+                .any(|&state| self.evaluate(&trial, output.unwrap_or(state)) != first)
+            {
                 return None;
             }
             if let Some(&pin) = unknown.get(gray_step.trailing_zeros() as usize) {
@@ -188,12 +203,16 @@ impl Function {
                 Token::Pin(index) => pin(index as usize),
                 Token::State => output,
                 Token::Not => stack.pop()?.map(|value| !value),
-                Token::Xor(n) => stack.drain(stack.len() - n as usize..).try_fold(false, |a, b| Some(a ^ b?)),
+                Token::Xor(n) => {
+                    stack.drain(stack.len() - n as usize..).try_fold(false, |a, b| Some(a ^ b?))
+                }
                 Token::And(n) | Token::Or(n) => {
                     let controlling = matches!(token, Token::Or(_));
-                    stack.drain(stack.len() - n as usize..).fold(Some(!controlling), |all, value| {
-                        if all == Some(controlling) || value == Some(controlling) { Some(controlling) } else { all.and(value) }
-                    })
+                    let first = stack.len() - n as usize;
+                    let is_decided = stack[first..].contains(&Some(controlling));
+                    let is_known = !stack[first..].contains(&None);
+                    stack.truncate(first);
+                    if is_decided { Some(controlling) } else { is_known.then_some(!controlling) }
                 }
             };
             stack.push(value);
@@ -209,7 +228,8 @@ mod tests {
 
     #[test]
     fn a_multiplexer_with_equal_data_needs_no_select() {
-        let mux = Function::new(3, vec![Pin(0), Pin(2), Not, And(2), Pin(1), Pin(2), And(2), Or(2)]);
+        let mux =
+            Function::new(3, vec![Pin(0), Pin(2), Not, And(2), Pin(1), Pin(2), And(2), Or(2)]);
         assert_eq!(mux.decide(&[Some(true), Some(true), None], None), Some(true));
         assert_eq!(mux.decide(&[Some(true), Some(false), None], None), None);
     }
@@ -217,7 +237,8 @@ mod tests {
     #[test]
     fn c_gates_are_known_with_inverted_pins() {
         assert_eq!(Function::muller(2).as_c_gate(), Some(0));
-        let program = vec![Pin(0), Pin(1), Not, And(2), Pin(0), Pin(1), Not, Or(2), State, And(2), Or(2)];
+        let program =
+            vec![Pin(0), Pin(1), Not, And(2), Pin(0), Pin(1), Not, Or(2), State, And(2), Or(2)];
         assert_eq!(Function::new(2, program).as_c_gate(), Some(2));
         assert_eq!(Function::of_all(2, And, false).as_c_gate(), None);
     }

@@ -1,7 +1,9 @@
 //! What a user asks of a circuit: initial values, input transitions, and perhaps an order.
 
 use crate::order::Order;
-use crate::{Circuit, Driver, Error, Event, EventRef, NetId, Range, Result, Span, initial_values, quoted};
+use crate::{
+    Circuit, Driver, Error, Event, EventRef, NetId, Range, Result, Span, initial_values, quoted,
+};
 use rustc_hash::FxHashMap;
 
 /// The latest input time in ps: one second. Doubles still resolve 0.01 ps there.
@@ -24,6 +26,8 @@ pub struct ListedEvent {
     /// The time, which is a window if the flag is set.
     pub time: Option<(Range, bool)>,
     pub cause: Option<ListedCause>,
+    /// Whether `=` ties it to the event before.
+    pub is_tied: bool,
     pub span: Span,
 }
 
@@ -35,7 +39,7 @@ impl ListedEvent {
     pub fn timed(net: NetId, rising: bool, time: f64, span: Span) -> ListedEvent {
         let direction = if rising { Direction::Rise } else { Direction::Fall };
         let time = Some((Range::uniform(time, time), false));
-        ListedEvent { net, direction, occurrence: None, time, cause: None, span }
+        ListedEvent { net, direction, occurrence: None, time, cause: None, is_tied: false, span }
     }
 }
 
@@ -79,11 +83,17 @@ pub struct Scenario {
 
 impl Scenario {
     /// Reads `list` as an order or as a stimulus. Spans in errors refer to the list's text.
-    pub fn new(circuit: &Circuit, list: &EventList, init: &[(NetId, bool)], is_order: bool) -> Result<Scenario> {
+    pub fn new(
+        circuit: &Circuit,
+        list: &EventList,
+        init: &[(NetId, bool)],
+        is_order: bool,
+    ) -> Result<Scenario> {
         let given = given_values(circuit, list, init)?;
         let initial = initial_values(circuit, &given)?;
         let stimulus = Stimulus { initial, edges: Vec::new() };
-        let mut scenario = Scenario { stimulus, times: Vec::new(), given, open: Vec::new(), order: None };
+        let mut scenario =
+            Scenario { stimulus, times: Vec::new(), given, open: Vec::new(), order: None };
         let mut order = Order { complete: list.complete, ..Order::default() };
         let mut counts: FxHashMap<NetId, u32> = FxHashMap::default();
         let mut earliest: FxHashMap<NetId, f64> = FxHashMap::default();
@@ -103,6 +113,7 @@ impl Scenario {
             let cause = listed.cause.map(|cause| scenario.resolve_cause(circuit, cause, &counts));
             order.causes.push(cause.transpose().map_err(place)?);
             order.events.push(event);
+            order.tied.push(listed.is_tied);
             order.spans.push(listed.span);
             counts.insert(listed.net, index + 1);
         }
@@ -118,7 +129,9 @@ impl Scenario {
 
     fn check_direction(&self, circuit: &Circuit, listed: &ListedEvent, event: Event) -> Result<()> {
         let actual = event.name(circuit, &self.stimulus.initial);
-        if listed.direction != Direction::Open && actual.rising != (listed.direction == Direction::Rise) {
+        if listed.direction != Direction::Open
+            && actual.rising != (listed.direction == Direction::Rise)
+        {
             let (net, value) = (quoted(actual.net), u8::from(!actual.rising));
             let verb = if actual.rising { "fall" } else { "rise" };
             let error = Error::new(format!("{net} cannot {verb} here: it is already {value}"));
@@ -137,9 +150,15 @@ impl Scenario {
     }
 
     /// Without a number, a cause is the latest such edge listed so far.
-    fn resolve_cause(&self, circuit: &Circuit, cause: ListedCause, counts: &FxHashMap<NetId, u32>) -> Result<Event> {
+    fn resolve_cause(
+        &self,
+        circuit: &Circuit,
+        cause: ListedCause,
+        counts: &FxHashMap<NetId, u32>,
+    ) -> Result<Event> {
         let (net, rising, occurrence) = cause;
-        let (initial, count) = (self.stimulus.initial[net.index()], counts.get(&net).copied().unwrap_or(0));
+        let (initial, count) =
+            (self.stimulus.initial[net.index()], counts.get(&net).copied().unwrap_or(0));
         let latest = (count + u32::from(initial != rising)) / 2;
         let named = EventRef { net, rising, occurrence: occurrence.unwrap_or(latest.max(1)) };
         Some(named.resolve(initial)).filter(|event| event.index < count).ok_or_else(|| {
@@ -150,20 +169,31 @@ impl Scenario {
 }
 
 /// The netlist's values, then the list's own, then those that first edges imply, then `init`.
-fn given_values(circuit: &Circuit, list: &EventList, init: &[(NetId, bool)]) -> Result<Vec<(NetId, bool)>> {
+fn given_values(
+    circuit: &Circuit,
+    list: &EventList,
+    init: &[(NetId, bool)],
+) -> Result<Vec<(NetId, bool)>> {
     let explicit: FxHashMap<NetId, bool> = init.iter().copied().collect();
-    let mut given: Vec<(NetId, bool)> = circuit.stated_initial.iter().chain(&list.initial).copied().collect();
+    let mut given: Vec<(NetId, bool)> =
+        circuit.stated_initial.iter().chain(&list.initial).copied().collect();
     let mut seen = vec![false; circuit.net_count()];
     for listed in list.events.iter().filter(|listed| listed.direction != Direction::Open) {
-        if circuit.driver(listed.net) != Driver::Input || std::mem::replace(&mut seen[listed.net.index()], true) {
+        if circuit.driver(listed.net) != Driver::Input
+            || std::mem::replace(&mut seen[listed.net.index()], true)
+        {
             continue;
         }
         let value = listed.direction == Direction::Fall;
         if explicit.get(&listed.net) == Some(&!value) {
-            let (name, verb) = (quoted(circuit.net_name(listed.net)), if value { "falls" } else { "rises" });
-            return Err(Error::new(format!("{name} {verb} first, but --init starts it at {}", u8::from(!value)))
-                .at(listed.span)
-                .help(format!("leave {name} out of --init, or turn its edges round")));
+            let (name, verb) =
+                (quoted(circuit.net_name(listed.net)), if value { "falls" } else { "rises" });
+            return Err(Error::new(format!(
+                "{name} {verb} first, but --init starts it at {}",
+                u8::from(!value)
+            ))
+            .at(listed.span)
+            .help(format!("leave {name} out of --init, or turn its edges round")));
         }
         given.push((listed.net, value));
     }
@@ -179,13 +209,17 @@ fn check_role(circuit: &Circuit, listed: &ListedEvent, is_order: bool) -> Result
             format!("{name} is a gate's output, and a stimulus lists only inputs"),
             "remove it, or give the whole list as --order",
         ),
-        Driver::Gate(_) if listed.time.is_some() => {
-            (format!("{name} is a gate's output, so its time is a result"), "remove the @ and the time")
+        Driver::Gate(_) if listed.time.is_some() => (
+            format!("{name} is a gate's output, so its time is a result"),
+            "remove the @ and the time",
+        ),
+        _ if is_order && listed.direction == Direction::Open => (
+            format!("an order cannot leave {name} open"),
+            "write + or -; open inputs belong in a --stimulus",
+        ),
+        Driver::Input if listed.cause.is_some() => {
+            (format!("{name} is an input, so it has no cause"), "remove the < and the cause")
         }
-        _ if is_order && listed.direction == Direction::Open => {
-            (format!("an order cannot leave {name} open"), "write + or -; open inputs belong in a --stimulus")
-        }
-        Driver::Input if listed.cause.is_some() => (format!("{name} is an input, so it has no cause"), "remove the < and the cause"),
         _ => return Ok(()),
     };
     Err(Error::new(message).help(help))
@@ -196,8 +230,10 @@ fn check_time(listed: &ListedEvent, earliest: &mut f64) -> Result<()> {
     check_input_time(range.low)?;
     check_input_time(range.high)?;
     if range.high < *earliest {
-        return Err(Error::new(format!("this edge comes before the net's previous one, at {earliest} ps"))
-            .help("list one net's edges in the order of their times"));
+        return Err(Error::new(format!(
+            "this edge comes before the net's previous one, at {earliest} ps"
+        ))
+        .help("list one net's edges in the order of their times"));
     }
     *earliest = earliest.max(range.low);
     Ok(())
@@ -206,7 +242,9 @@ fn check_time(listed: &ListedEvent, earliest: &mut f64) -> Result<()> {
 pub(crate) fn check_input_time(time: f64) -> Result<()> {
     match time {
         0.0..=MAX_TIME => Ok(()),
-        ..0.0 => Err(Error::new(format!("the time {time} ps is negative")).help("shift all times so that the first is 0 or later")),
-        _ => Err(Error::new(format!("the time {time:e} ps is out of range")).help("times run from 0 to 1e12 ps, which is one second")),
+        ..0.0 => Err(Error::new(format!("the time {time} ps is negative"))
+            .help("shift all times so that the first is 0 or later")),
+        _ => Err(Error::new(format!("the time {time:e} ps is out of range"))
+            .help("times run from 0 to 1e12 ps, which is one second")),
     }
 }

@@ -34,9 +34,12 @@ impl Graph {
             match self.node(id) {
                 Node::Constant(_) => {}
                 Node::Variable(number) => gradient[number as usize] = seed,
-                Node::Unary(op, x) => adjoints[x.index()] += op.chain(seed, values[x.index()], value),
+                Node::Unary(op, x) => {
+                    adjoints[x.index()] += op.chain(seed, values[x.index()], value)
+                }
                 Node::Binary(op, a, b) => {
-                    let (to_a, to_b) = op.chain((seed, seed), values[a.index()], values[b.index()], value);
+                    let (to_a, to_b) =
+                        op.chain((seed, seed), values[a.index()], values[b.index()], value);
                     adjoints[a.index()] += to_a;
                     adjoints[b.index()] += to_b;
                 }

@@ -181,8 +181,12 @@ impl Graph {
             (Mul, _, Some(-1.0)) => self.unary(Unary::Neg, a),
             (Add | Sub, Some(x), _) if x.is_infinite() => a,
             (Add | Sub, _, Some(y)) if y.is_infinite() => self.constant(op.apply(0.0, y)),
-            (Min | Max, Some(x), _) if x.is_infinite() => [b, a][usize::from((x == INF) == (op == Max))],
-            (Min | Max, _, Some(y)) if y.is_infinite() => [a, b][usize::from((y == INF) == (op == Max))],
+            (Min | Max, Some(x), _) if x.is_infinite() => {
+                [b, a][usize::from((x == INF) == (op == Max))]
+            }
+            (Min | Max, _, Some(y)) if y.is_infinite() => {
+                [a, b][usize::from((y == INF) == (op == Max))]
+            }
             (Sub, ..) if a == b => self.constant(0.0),
             (Min | Max, ..) if a == b => a,
             _ => return None,
@@ -191,7 +195,9 @@ impl Graph {
 
     #[inline]
     fn intern(&mut self, node: Node, newest: Id) -> Id {
-        let head = self.links[newest.index()].first_user;
+        let Some(&Links { first_user: head, .. }) = self.links.get(newest.index()) else {
+            return self.push(node, NONE);
+        };
         let mut user = head;
         for _ in 0..CHAIN_LIMIT {
             if user == NONE {
@@ -214,9 +220,18 @@ impl Graph {
 
     #[inline]
     fn push(&mut self, node: Node, next_sibling: u32) -> Id {
+        if self.links.len() == self.nodes.len() {
+            self.links.push(Links { first_user: NONE, next_sibling });
+        }
         self.nodes.push(node);
-        self.links.push(Links { first_user: NONE, next_sibling });
         Id(self.nodes.len() as u32 - 1)
+    }
+
+    /// Frees the two fifths of a finished graph that find equal expressions. Later ones are not shared.
+    pub fn stop_sharing(&mut self) {
+        if !self.is_empty() {
+            (self.links, self.crowded) = Default::default();
+        }
     }
 
     /// For each node, whether any of `roots` depends on it.

@@ -1,0 +1,8 @@
+//! Readers and writers of design files, and the linking of a netlist to its cells.
+//!
+//! This crate is internal to `symtime` and has no stable API.
+
+pub mod files;
+pub mod library;
+pub mod netlist;
+pub mod syntax;

@@ -1,0 +1,40 @@
+//! Symbolic timing analysis: every transition time of a digital circuit in closed form.
+//!
+//! Load a [`Design`], say what happens to it in a [`Setup`], and ask the resulting [`Study`].
+//! Every result is an [`Answer`], which writes itself in the formats of the `symtime` program.
+//! Units are ps, fF and kΩ throughout.
+//!
+//! ```
+//! use symtime::{Answer, Design, Format, FormulaOptions, Input, LoadOptions, Setup};
+//!
+//! let netlist = Input::text("nor.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(o)\no = NOR(a, b)\n");
+//! let design = Design::load([netlist], &LoadOptions::default())?;
+//!
+//! let formulas = design.study(&Setup::order("a+ o-"))?.formulas(&FormulaOptions::default())?;
+//! assert!(formulas.render(Format::Text)?.contains("δ1 = dmin + τA·ln(2)"));
+//!
+//! let run = design.study(&Setup::stimulus("a+@0 b+@2"))?.eval()?;
+//! assert_eq!(run.transitions()[2].cause.as_deref(), Some("b+/1"));
+//! # Ok::<(), symtime::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod answer;
+mod commands;
+mod derivation;
+mod design;
+mod path;
+mod study;
+mod table;
+
+pub use answer::{Answer, Format, Verdict};
+pub use commands::check::OrderCheck;
+pub use commands::eval::{Evaluation, Transition};
+pub use commands::formulas::{FormulaOptions, Formulas};
+pub use commands::info::Info;
+pub use commands::model::GateModel;
+pub use design::{Design, Input, LoadOptions};
+pub use study::{Params, Setup, Study};
+pub use symtime_analysis::Budget;
+pub use symtime_core::{Error, Result};

@@ -45,10 +45,17 @@ impl CircuitBuilder {
     }
 
     /// Adds a gate with its cell's nominal parameters. `pins` has one net for each pin of the cell.
-    pub fn add_gate(&mut self, name: Option<Box<str>>, cell: CellId, pins: &[NetId], output: NetId) -> GateId {
+    pub fn add_gate(
+        &mut self,
+        name: Option<Box<str>>,
+        cell: CellId,
+        pins: &[NetId],
+        output: NetId,
+    ) -> GateId {
         let circuit = &mut self.circuit;
         let id = GateId(circuit.gates.len() as u32);
-        let (first_pin, first_parameter) = (circuit.pin_nets.len() as u32, circuit.parameters.len() as u32);
+        let (first_pin, first_parameter) =
+            (circuit.pin_nets.len() as u32, circuit.parameters.len() as u32);
         circuit.pin_nets.extend(pins);
         circuit.parameters.extend(&circuit.cells[cell.index()].nominal);
         circuit.gates.push(Gate {

@@ -219,7 +219,11 @@ impl Circuit {
     pub fn require_net(&self, name: &str) -> Result<NetId> {
         self.find_net(name).ok_or_else(|| {
             let names = self.net_names().map(|(name, _)| name);
-            Error::new(format!("there is no net `{name}`")).suggest(name, names, "`symtime info` lists the inputs and outputs")
+            Error::new(format!("there is no net `{name}`")).suggest(
+                name,
+                names,
+                "`symtime info` lists the inputs and outputs",
+            )
         })
     }
 

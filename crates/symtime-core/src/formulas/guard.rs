@@ -22,7 +22,14 @@ pub enum GuardKind {
     /// `event` happens before `next` is felt. If `same_rail`, `next` would only take over as its cause.
     Flips { event: Event, next: Event, same_rail: bool },
     /// `next` is felt before the segment that `input` started can flip the output to `rail`.
-    Interrupted { gate: GateId, input: Option<Event>, rail: bool, next: Event, same_rail: bool, next_flips: bool },
+    Interrupted {
+        gate: GateId,
+        input: Option<Event>,
+        rail: bool,
+        next: Event,
+        same_rail: bool,
+        next_flips: bool,
+    },
     /// A crossing that the behaviour leaves out is interrupted by `next`, or comes after its end.
     LeftOut { gate: GateId, input: Option<Event>, rail: bool, next: Option<Event> },
     /// The behaviour claims silence, but nothing stops this crossing. Never holds.
@@ -47,8 +54,12 @@ impl GuardKind {
             | GuardKind::Interrupted { gate, .. }
             | GuardKind::LeftOut { gate, .. }
             | GuardKind::Unstoppable { gate, .. } => Some(gate),
-            GuardKind::Flips { event, .. } | GuardKind::BeforeEnd(event) => circuit.driving_gate(event.net),
-            GuardKind::EdgeOrder { .. } | GuardKind::Sequence { .. } | GuardKind::AfterEnd(_) => None,
+            GuardKind::Flips { event, .. } | GuardKind::BeforeEnd(event) => {
+                circuit.driving_gate(event.net)
+            }
+            GuardKind::EdgeOrder { .. } | GuardKind::Sequence { .. } | GuardKind::AfterEnd(_) => {
+                None
+            }
         }
     }
 
@@ -57,7 +68,10 @@ impl GuardKind {
         let name = |event: Event| event.name(circuit, initial);
         let gate_name = |gate: GateId| quoted(circuit.gate_name(gate));
         let swing = |gate: GateId, input: Option<Event>, rail: bool| {
-            let (net, noun) = (quoted(circuit.net_name(circuit.output(gate))), if rail { "rise" } else { "fall" });
+            let (net, noun) = (
+                quoted(circuit.net_name(circuit.output(gate))),
+                if rail { "rise" } else { "fall" },
+            );
             match input {
                 Some(input) => format!("the {noun} of {net} that {} starts", name(input)),
                 None => format!("the {noun} of {net} at start-up"),
@@ -70,16 +84,26 @@ impl GuardKind {
             GuardKind::InputOrder { gate, first, second, .. } => {
                 format!("{} feels {} before {}", gate_name(gate), name(first), name(second))
             }
-            GuardKind::Flips { event, next, .. } => format!("{} happens before {} is felt", name(event), name(next)),
+            GuardKind::Flips { event, next, .. } => {
+                format!("{} happens before {} is felt", name(event), name(next))
+            }
             GuardKind::Interrupted { gate, input, rail, next, same_rail, .. } => {
                 let verb = if same_rail { "takes over" } else { "swallows" };
                 format!("{} {verb} {}", name(next), swing(gate, input, rail))
             }
             GuardKind::LeftOut { gate, input, rail, next: Some(next) } => {
-                format!("{} is cut short by {}, or comes after the end", swing(gate, input, rail), name(next))
+                format!(
+                    "{} is cut short by {}, or comes after the end",
+                    swing(gate, input, rail),
+                    name(next)
+                )
             }
-            GuardKind::LeftOut { gate, input, rail, next: None } => format!("{} comes after the end", swing(gate, input, rail)),
-            GuardKind::Unstoppable { gate, input, rail } => format!("{} never happens, though nothing stops it", swing(gate, input, rail)),
+            GuardKind::LeftOut { gate, input, rail, next: None } => {
+                format!("{} comes after the end", swing(gate, input, rail))
+            }
+            GuardKind::Unstoppable { gate, input, rail } => {
+                format!("{} never happens, though nothing stops it", swing(gate, input, rail))
+            }
             GuardKind::BeforeEnd(event) => format!("{} comes before the end", name(event)),
             GuardKind::AfterEnd(event) => format!("{} comes after the end", name(event)),
         }

@@ -6,7 +6,9 @@ mod walk;
 pub use guard::{Guard, GuardKind};
 
 use crate::model::Workings;
-use crate::{Behaviour, Circuit, Context, Event, Expression, GateId, NetId, Result, Symbol, Symbols};
+use crate::{
+    Behaviour, Circuit, Context, Event, Expression, GateId, NetId, Result, Symbol, Symbols,
+};
 use std::cell::RefCell;
 use std::fmt;
 use symtime_expr::{Graph, Id, Term};
@@ -100,11 +102,17 @@ impl Formulas {
 
     /// The constants of a gate that has steps, as [`derive_constants`](crate::model::derive_constants) lays them out.
     pub fn constants(&self, circuit: &Circuit, gate: GateId) -> &[Id] {
-        &self.constants[self.first_constant[gate.index()] as usize..][..crate::model::constant_count(circuit.cell(gate))]
+        &self.constants[self.first_constant[gate.index()] as usize..]
+            [..crate::model::constant_count(circuit.cell(gate))]
     }
 
     /// Adds a user's expression to the graph. One without a value becomes the constant NaN.
-    pub fn add_expression(&mut self, behaviour: &Behaviour, symbols: &Symbols, expression: &Expression) -> Id {
+    pub fn add_expression(
+        &mut self,
+        behaviour: &Behaviour,
+        symbols: &Symbols,
+        expression: &Expression,
+    ) -> Id {
         self.add_expression_with(behaviour, symbols, &|symbol| symbols.is_free(symbol), expression)
     }
 
@@ -117,7 +125,15 @@ impl Formulas {
         expression: &Expression,
     ) -> Id {
         let graph = RefCell::new(std::mem::take(&mut self.graph));
-        let id = expression.evaluate(&Leaves { graph: &graph, times: &self.times, behaviour, symbols, is_variable }).id();
+        let id = expression
+            .evaluate(&Leaves {
+                graph: &graph,
+                times: &self.times,
+                behaviour,
+                symbols,
+                is_variable,
+            })
+            .id();
         self.graph = graph.into_inner();
         id
     }

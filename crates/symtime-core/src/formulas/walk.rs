@@ -80,7 +80,8 @@ pub(super) fn walk(
         }
     }
     let times: Vec<Id> = walk.times.iter().copied().collect::<Option<_>>().ok_or_else(|| {
-        Error::new("the gate delays are too small to tell these transitions apart").help("use earlier input times, or a larger dmin")
+        Error::new("the gate delays are too small to tell these transitions apart")
+            .help("use earlier input times, or a larger dmin")
     })?;
     let horizon = walk.close(&times);
     let Walk { steps, guards, constants, first_constant, .. } = walk;
@@ -98,7 +99,9 @@ impl<'g> Walk<'_, 'g> {
 
     fn enter_inputs(&mut self) {
         let mut previous: FxHashMap<_, (Event, Id)> = FxHashMap::default();
-        for edge in self.behaviour.stimulus.edges.iter().filter(|edge| self.behaviour.contains(edge.event)) {
+        for edge in
+            self.behaviour.stimulus.edges.iter().filter(|edge| self.behaviour.contains(edge.event))
+        {
             let time = self.symbol(Symbol(edge.symbol)).id();
             self.times[self.behaviour.slot(edge.event)] = Some(time);
             if let Some((first, earlier)) = previous.insert(edge.event.net, (edge.event, time)) {
@@ -109,7 +112,8 @@ impl<'g> Walk<'_, 'g> {
 
     /// The time of an event that the sequence has reached and whose formula exists.
     fn time_if_ready(&self, event: Event) -> Option<Id> {
-        self.times[self.behaviour.slot(event)].filter(|_| event.index < self.reached[event.net.index()])
+        self.times[self.behaviour.slot(event)]
+            .filter(|_| event.index < self.reached[event.net.index()])
     }
 
     /// Lets a gate feel as many of its inputs as are ready.
@@ -123,7 +127,8 @@ impl<'g> Walk<'_, 'g> {
                 },
                 None => None,
             };
-            let mut active = self.active[gate.index()].take().unwrap_or_else(|| self.activate(gate));
+            let mut active =
+                self.active[gate.index()].take().unwrap_or_else(|| self.activate(gate));
             self.feel(gate, &mut active, next, input);
             self.progress[gate.index()] += 1;
             if (self.progress[gate.index()] as usize) < felt.len() {
@@ -136,7 +141,8 @@ impl<'g> Walk<'_, 'g> {
 
     fn activate(&mut self, gate: GateId) -> Box<Active<'g>> {
         let (cell, places) = (self.circuit.cell(gate), self.circuit.parameter_range(gate));
-        let parameters: Vec<Term<'g>> = places.map(|place| self.symbol(self.symbols.parameter(place))).collect();
+        let parameters: Vec<Term<'g>> =
+            places.map(|place| self.symbol(self.symbols.parameter(place))).collect();
         let mut constants = Vec::with_capacity(constant_count(cell));
         derive_constants(cell, &parameters, &mut constants);
         self.first_constant[gate.index()] = self.constants.len() as u32;
@@ -145,7 +151,13 @@ impl<'g> Walk<'_, 'g> {
         Box::new(Active { state, constants, flips: 0, segment: None, is_doubtful: false })
     }
 
-    fn feel(&mut self, gate: GateId, active: &mut Active<'g>, felt: Felt, input: Option<(Event, Term<'g>)>) {
+    fn feel(
+        &mut self,
+        gate: GateId,
+        active: &mut Active<'g>,
+        felt: Felt,
+        input: Option<(Event, Term<'g>)>,
+    ) {
         let cell = self.circuit.cell(gate);
         let (workings, this_move) = match (felt.pin(), input) {
             (Some(pin), Some((event, time))) => {
@@ -155,12 +167,18 @@ impl<'g> Walk<'_, 'g> {
                 }
                 let workings = active.state.feel(cell, &active.constants, pin, time);
                 let letter = step_letter(cell, &active.state.inputs, pin);
-                (workings, letter.map_or(Move::Toward(active.state.rail), |letter| Move::Letter(letter as u8)))
+                (
+                    workings,
+                    letter.map_or(Move::Toward(active.state.rail), |letter| {
+                        Move::Letter(letter as u8)
+                    }),
+                )
             }
             _ => (active.state.start_up(cell, &active.constants), Move::StartUp),
         };
         let Some(Workings { since_output, elapsed, gain, level, gap }) = workings else { return };
-        let [since_output, elapsed, gain, level, gap] = [since_output, elapsed, gain, level, gap].map(|term| term.map(Term::id));
+        let [since_output, elapsed, gain, level, gap] =
+            [since_output, elapsed, gain, level, gap].map(|term| term.map(Term::id));
         let pending = active.state.pending();
         let output = pending.filter(|_| felt.flips).map(|time| self.flip(gate, active, time.id()));
         let input = input.map(|(event, _)| event);
@@ -173,7 +191,8 @@ impl<'g> Walk<'_, 'g> {
             rail: active.state.rail,
             could_flip: pending.is_some(),
             workings: Workings { since_output, elapsed, gain, level, gap },
-            crossing: (active.state.segment.and_then(|segment| segment.crossing())).map(|crossing| (crossing.delay.id(), crossing.time.id())),
+            crossing: (active.state.segment.and_then(|segment| segment.crossing()))
+                .map(|crossing| (crossing.delay.id(), crossing.time.id())),
         });
     }
 
@@ -191,28 +210,51 @@ impl<'g> Walk<'_, 'g> {
     fn order_inputs(&mut self, gate: GateId, pin: usize, second: Event, time: Id) {
         let Some(place) = self.progress[gate.index()].checked_sub(1) else { return };
         let previous = self.behaviour.felt(gate)[place as usize];
-        if let (Some(previous_pin), Some(first)) = (previous.pin(), previous.event(self.circuit, gate))
+        if let (Some(previous_pin), Some(first)) =
+            (previous.pin(), previous.event(self.circuit, gate))
             && previous_pin != pin
             && first != second
             && let Some(earlier) = self.time_if_ready(first)
         {
-            self.guard(earlier, time, GuardKind::InputOrder { gate, first, second, strict: previous_pin > pin });
+            self.guard(
+                earlier,
+                time,
+                GuardKind::InputOrder { gate, first, second, strict: previous_pin > pin },
+            );
         }
     }
 
     /// Settles the pending crossing, as `next` is felt or after the gate's last input.
-    fn end_segment(&mut self, gate: GateId, active: &mut Active<'g>, next: Option<(Felt, Event, Term<'g>)>) {
-        let (Some(crossing), Some((input, _, flips))) = (active.state.pending(), active.segment) else { return };
+    fn end_segment(
+        &mut self,
+        gate: GateId,
+        active: &mut Active<'g>,
+        next: Option<(Felt, Event, Term<'g>)>,
+    ) {
+        let (Some(crossing), Some((input, _, flips))) = (active.state.pending(), active.segment)
+        else {
+            return;
+        };
         let (net, rail, dmin) = (self.circuit.output(gate), active.state.rail, active.constants[0]);
-        let is_trailing = self.behaviour.end != End::Quiet && active.flips == self.behaviour.count(net);
+        let is_trailing =
+            self.behaviour.end != End::Quiet && active.flips == self.behaviour.count(net);
         if !flips && is_trailing {
             // If an earlier crossing was only late, this segment's formula is void, but it starts after the end.
-            let start = active.state.segment.filter(|_| active.is_doubtful).map(|segment| segment.start + dmin);
+            let start = active
+                .state
+                .segment
+                .filter(|_| active.is_doubtful)
+                .map(|segment| segment.start + dmin);
             active.is_doubtful = true;
             return self.left_out.push(LeftOut {
                 crossing: start.map_or(crossing, |start| crossing.greatest(start)),
                 interruption: next.map(|(_, _, time)| time + dmin),
-                kind: GuardKind::LeftOut { gate, input, rail, next: next.map(|(_, event, _)| event) },
+                kind: GuardKind::LeftOut {
+                    gate,
+                    input,
+                    rail,
+                    next: next.map(|(_, event, _)| event),
+                },
             });
         }
         let Some((felt, next, time)) = next else {
@@ -222,13 +264,26 @@ impl<'g> Walk<'_, 'g> {
             }
             return;
         };
-        let same_rail = felt.pin().is_some_and(|pin| active.state.value_after(self.circuit.cell(gate), pin) == rail);
+        let same_rail = felt
+            .pin()
+            .is_some_and(|pin| active.state.value_after(self.circuit.cell(gate), pin) == rail);
         if flips {
             let event = Event { net, index: active.flips - 1 };
-            self.guard(crossing.id(), (time + dmin).id(), GuardKind::Flips { event, next, same_rail });
+            self.guard(
+                crossing.id(),
+                (time + dmin).id(),
+                GuardKind::Flips { event, next, same_rail },
+            );
             active.state.flip();
         } else {
-            let kind = GuardKind::Interrupted { gate, input, rail, next, same_rail, next_flips: felt.flips };
+            let kind = GuardKind::Interrupted {
+                gate,
+                input,
+                rail,
+                next,
+                same_rail,
+                next_flips: felt.flips,
+            };
             self.guard((time + dmin).id(), crossing.id(), kind);
         }
     }
@@ -238,7 +293,11 @@ impl<'g> Walk<'_, 'g> {
         let (behaviour, graph) = (self.behaviour, self.graph);
         let time = |event: Event| times[behaviour.slot(event)];
         for pair in behaviour.sequence.windows(2).filter(|_| behaviour.is_ordered) {
-            self.guard(time(pair[0]), time(pair[1]), GuardKind::Sequence { first: pair[0], second: pair[1] });
+            self.guard(
+                time(pair[0]),
+                time(pair[1]),
+                GuardKind::Sequence { first: pair[0], second: pair[1] },
+            );
         }
         let is_last = |event: &&Event| event.index + 1 == behaviour.count(event.net);
         let lasts = behaviour.sequence.iter().filter(is_last).copied();
@@ -246,23 +305,41 @@ impl<'g> Walk<'_, 'g> {
             End::Quiet => return None,
             End::Until(until) => {
                 let until = Term::number(graph, until);
-                lasts.for_each(|event| self.guard(time(event), until.id(), GuardKind::BeforeEnd(event)));
+                lasts.for_each(|event| {
+                    self.guard(time(event), until.id(), GuardKind::BeforeEnd(event))
+                });
                 until
             }
             End::Open => {
-                let first_candidate = if behaviour.is_ordered { lasts.clone().count().saturating_sub(1) } else { 0 };
-                let mut candidates: Vec<Term<'g>> = lasts.skip(first_candidate).map(|event| Term::new(graph, time(event))).collect();
+                let first_candidate =
+                    if behaviour.is_ordered { lasts.clone().count().saturating_sub(1) } else { 0 };
+                let mut candidates: Vec<Term<'g>> = lasts
+                    .skip(first_candidate)
+                    .map(|event| Term::new(graph, time(event)))
+                    .collect();
                 // A balanced tree keeps the nesting within what compilers accept.
                 while candidates.len() > 1 {
-                    candidates = candidates.chunks(2).map(|pair| pair[0].greatest(pair[pair.len() - 1])).collect();
+                    candidates = candidates
+                        .chunks(2)
+                        .map(|pair| pair[0].greatest(pair[pair.len() - 1]))
+                        .collect();
                 }
                 candidates.pop().unwrap_or_else(|| Term::number(graph, 0.0))
             }
         };
         for LeftOut { crossing, interruption, kind } in std::mem::take(&mut self.left_out) {
-            self.guard(interruption.map_or(horizon, |felt| felt.least(horizon)).id(), crossing.id(), kind);
+            self.guard(
+                interruption.map_or(horizon, |felt| felt.least(horizon)).id(),
+                crossing.id(),
+                kind,
+            );
         }
-        for edge in behaviour.stimulus.edges.iter().filter(|edge| edge.event.index == behaviour.count(edge.event.net)) {
+        for edge in behaviour
+            .stimulus
+            .edges
+            .iter()
+            .filter(|edge| edge.event.index == behaviour.count(edge.event.net))
+        {
             let time = self.symbol(Symbol(edge.symbol));
             self.guard(horizon.id(), time.id(), GuardKind::AfterEnd(edge.event));
         }

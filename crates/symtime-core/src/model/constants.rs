@@ -22,7 +22,13 @@ pub enum Network {
 impl Network {
     /// The rail and network after `pin` has switched, or `None` if the old segment goes on.
     #[inline]
-    pub fn select(cell: &Cell, inputs: &Pins, pin: usize, output: bool, rail: bool) -> Option<(bool, Network)> {
+    pub fn select(
+        cell: &Cell,
+        inputs: &Pins,
+        pin: usize,
+        output: bool,
+        rail: bool,
+    ) -> Option<(bool, Network)> {
         let plain = usize::from(inputs.bits() as u8 ^ cell.inverted_pins);
         Some(match (cell.kind, plain) {
             (Kind::Nor2 | Kind::Nand2, 0) => (cell.kind == Kind::Nor2, Network::Stack(4)),
@@ -32,7 +38,8 @@ impl Network {
             (Kind::C2, _) if cell.has_keeper() => (output, Network::Resistor(9)),
             (Kind::C2, _) => (rail, Network::Hold),
             (Kind::Inv | Kind::Buf | Kind::Logic, _) => {
-                let value = Some(cell.function.evaluate(inputs, output)).filter(|&value| value != rail)?;
+                let value =
+                    Some(cell.function.evaluate(inputs, output)).filter(|&value| value != rail)?;
                 let pair = if cell.has_pin_resistances() { pin } else { 0 };
                 (value, Network::Resistor(1 + 2 * pair + usize::from(value)))
             }
@@ -50,8 +57,12 @@ pub fn constant_count(cell: &Cell) -> usize {
 
 pub fn constant_name(cell: &Cell, index: usize) -> String {
     match cell.kind {
-        Kind::Nor2 | Kind::Nand2 => ["dmin", "τA", "τB", "τAB", "τS", "aA", "aB", "a"][index].into(),
-        Kind::C2 => ["dmin", "τr", "arA", "arB", "ar", "τf", "afA", "afB", "af", "τK"][index].into(),
+        Kind::Nor2 | Kind::Nand2 => {
+            ["dmin", "τA", "τB", "τAB", "τS", "aA", "aB", "a"][index].into()
+        }
+        Kind::C2 => {
+            ["dmin", "τr", "arA", "arB", "ar", "τf", "afA", "afB", "af", "τK"][index].into()
+        }
         _ if index == 0 => "dmin".into(),
         _ => cell.parameter_name(OWN + index - 1).replacen('R', "τ", 1),
     }
@@ -78,6 +89,8 @@ pub fn derive_constants<S: Scalar>(cell: &Cell, parameters: &[S], out: &mut Vec<
             out.extend(stack(own[1], own[4], own[5]));
             out.extend(own.get(6).map(|&keeper| tau(keeper)));
         }
-        Kind::Inv | Kind::Buf | Kind::Logic => out.extend(own.iter().map(|&resistance| tau(resistance))),
+        Kind::Inv | Kind::Buf | Kind::Logic => {
+            out.extend(own.iter().map(|&resistance| tau(resistance)))
+        }
     }
 }

@@ -42,7 +42,8 @@ impl<S: Scalar> Stack<S> {
     pub fn gain(&self, elapsed: S) -> S {
         let ramp = |s: S, a: S| s - a * (s.constant(1.0) + s / a).ln();
         let alone = ramp(elapsed, self.last);
-        self.overlap.map_or(alone, |Overlap { both, lead }| ramp(elapsed + lead, both).least(alone)) / self.tau
+        self.overlap.map_or(alone, |Overlap { both, lead }| ramp(elapsed + lead, both).least(alone))
+            / self.tau
     }
 
     /// G⁻¹(L).

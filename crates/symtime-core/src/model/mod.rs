@@ -68,7 +68,8 @@ pub struct Workings<S> {
 }
 
 impl<S> Workings<S> {
-    const NONE: Self = Workings { since_output: None, elapsed: None, gain: None, level: None, gap: None };
+    const NONE: Self =
+        Workings { since_output: None, elapsed: None, gain: None, level: None, gap: None };
 }
 
 #[derive(Clone, Debug)]
@@ -122,7 +123,8 @@ impl<S: Scalar> GateState<S> {
 
     /// Whether a transition on `pin` would start a new segment now.
     pub fn is_interrupted_by(&self, cell: &Cell, pin: usize) -> bool {
-        matches!(cell.kind, Kind::Nor2 | Kind::Nand2 | Kind::C2) || self.value_after(cell, pin) != self.rail
+        matches!(cell.kind, Kind::Nor2 | Kind::Nand2 | Kind::C2)
+            || self.value_after(cell, pin) != self.rail
     }
 
     /// Starts a gate that [disagrees](Self::disagrees), as if input A were felt at time 0.
@@ -135,13 +137,25 @@ impl<S: Scalar> GateState<S> {
     /// `constants` come from [`derive_constants`]. A crossing that comes first must have been
     /// [flipped](Self::flip) by now.
     #[inline]
-    pub fn feel(&mut self, cell: &Cell, constants: &[S], pin: usize, time: S) -> Option<Workings<S>> {
+    pub fn feel(
+        &mut self,
+        cell: &Cell,
+        constants: &[S],
+        pin: usize,
+        time: S,
+    ) -> Option<Workings<S>> {
         self.inputs.toggle(pin);
         self.respond(cell, constants, pin, time)
     }
 
     #[inline]
-    fn respond(&mut self, cell: &Cell, constants: &[S], pin: usize, time: S) -> Option<Workings<S>> {
+    fn respond(
+        &mut self,
+        cell: &Cell,
+        constants: &[S],
+        pin: usize,
+        time: S,
+    ) -> Option<Workings<S>> {
         let (rail, network) = Network::select(cell, &self.inputs, pin, self.output, self.rail)?;
         let mut workings = Workings::NONE;
         let drive = match network {
@@ -161,9 +175,20 @@ impl<S: Scalar> GateState<S> {
     }
 
     #[inline]
-    fn next_level(&self, dmin: S, time: S, rail: bool, drive: &Drive<S>, workings: &mut Workings<S>) -> Level<S> {
+    fn next_level(
+        &self,
+        dmin: S,
+        time: S,
+        rail: bool,
+        drive: &Drive<S>,
+        workings: &mut Workings<S>,
+    ) -> Level<S> {
         let after = |delay: S| Crossing { delay, time: time + delay };
-        if let Some(Segment { drive: Drive::Resistor(old), level: Level::Discharging(crossing), .. }) = self.segment
+        if let Some(Segment {
+            drive: Drive::Resistor(old),
+            level: Level::Discharging(crossing),
+            ..
+        }) = self.segment
             && let Drive::Resistor(new) = *drive
             && rail == self.rail
         {
@@ -197,7 +222,9 @@ impl<S: Scalar> Segment<S> {
         workings.since_output = self.crossing().map(|crossing| time - crossing.time);
         Some(match (self.level, &self.drive, workings.since_output) {
             (Level::Carried(level), Drive::Hold, _) => level,
-            (Level::Carried(level), Drive::Resistor(tau), _) => level * (-(time - self.start) / *tau).exp(),
+            (Level::Carried(level), Drive::Resistor(tau), _) => {
+                level * (-(time - self.start) / *tau).exp()
+            }
             (Level::Carried(level), Drive::Stack(stack), _) => {
                 let elapsed = *workings.elapsed.insert(time - self.start);
                 level * (-*workings.gain.insert(stack.gain(elapsed))).exp()
@@ -218,5 +245,6 @@ impl<S: Scalar> Segment<S> {
 pub fn step_letter(cell: &Cell, inputs: &Pins, pin: usize) -> Option<char> {
     const LETTERS: [[char; 4]; 2] = [['h', 'a', 'e', 'd'], ['g', 'f', 'b', 'c']];
     let after = (inputs.bits() as u8 ^ cell.inverted_pins) & 0b11;
-    matches!(cell.kind, Kind::Nor2 | Kind::Nand2 | Kind::C2).then(|| LETTERS[pin][usize::from(after)])
+    matches!(cell.kind, Kind::Nor2 | Kind::Nand2 | Kind::C2)
+        .then(|| LETTERS[pin][usize::from(after)])
 }

@@ -1,18 +1,23 @@
 //! A total order that a user wrote, and the behaviour that it stands for.
 
 mod check;
+mod words;
 
 pub use check::{Check, Violation};
 
 use crate::logic::Pins;
 use crate::model::GateState;
-use crate::{Behaviour, Cell, Circuit, End, Error, Event, Felt, GateId, Kind, Result, Span, Stimulus, quoted};
+use crate::{
+    Behaviour, Cell, Circuit, End, Error, Event, Felt, GateId, Kind, Result, Span, Stimulus, quoted,
+};
 
 #[derive(Clone, Debug, Default)]
 pub struct Order {
     pub events: Vec<Event>,
     /// For each event, the cause that the user named.
     pub causes: Vec<Option<Event>>,
+    /// For each event, whether `=` ties it to the one before.
+    pub tied: Vec<bool>,
     /// For each event, where it is written.
     pub spans: Vec<Span>,
     /// Whether it ends in a dot: nothing else in the circuit ever switches.
@@ -31,7 +36,11 @@ pub struct GateOrder {
 impl Order {
     /// For each gate, whether the order speaks for it.
     pub fn cone(&self, circuit: &Circuit) -> Vec<bool> {
-        if self.complete { vec![true; circuit.gate_count()] } else { circuit.cone(self.events.iter().map(|event| event.net)) }
+        if self.complete {
+            vec![true; circuit.gate_count()]
+        } else {
+            circuit.cone(self.events.iter().map(|event| event.net))
+        }
     }
 
     pub fn end(&self) -> End {
@@ -47,14 +56,21 @@ impl Order {
                 gates[gate.index()].felt.push(Felt::START_UP);
             }
         }
+        // For each gate, the first place of the latest run of ties that reached it, and its first entry from there.
+        let (mut run_start, mut runs) = (0, vec![(usize::MAX, 0); circuit.gate_count()]);
         for (place, event) in self.events.iter().enumerate() {
+            run_start = if self.tied[place] { run_start } else { place };
             if let Some(gate) = circuit.driving_gate(event.net) {
                 let own = &mut gates[gate.index()];
                 own.flips.push((place, own.felt.len()));
             }
             for &reader in circuit.fanout(event.net).iter().filter(|reader| cone[reader.index()]) {
-                let pins = circuit.pins(reader).iter().enumerate().filter(|(_, net)| **net == event.net);
-                gates[reader.index()].felt.extend(pins.map(|(pin, _)| Felt::new(pin, event.index)));
+                let (felt, run) = (&mut gates[reader.index()].felt, &mut runs[reader.index()]);
+                *run = if run.0 == run_start { *run } else { (run_start, felt.len()) };
+                let pins =
+                    circuit.pins(reader).iter().enumerate().filter(|(_, net)| **net == event.net);
+                felt.extend(pins.map(|(pin, _)| Felt::new(pin, event.index)));
+                felt[run.1..].sort_unstable();
             }
         }
         gates
@@ -63,7 +79,12 @@ impl Order {
     /// The behaviour in which gates feel their inputs as listed, and each open cause is the latest possible.
     ///
     /// With `obey_named` false, every cause is open. Spans in errors refer to the order's text.
-    pub fn latest_assignment(&self, circuit: &Circuit, stimulus: &Stimulus, obey_named: bool) -> Result<Behaviour> {
+    pub fn latest_assignment(
+        &self,
+        circuit: &Circuit,
+        stimulus: &Stimulus,
+        obey_named: bool,
+    ) -> Result<Behaviour> {
         let mut gates = self.by_gate(circuit, &stimulus.initial);
         let mut first_fault: Option<(usize, GateId, bool)> = None;
         for gate in circuit.gates() {
@@ -71,7 +92,9 @@ impl Order {
             let able = can_cause(circuit, gate, &stimulus.initial, &own.felt);
             let fits = |flip: usize, entry: usize, named: bool| {
                 let wanted = self.causes[own.flips[flip].0].filter(|_| named);
-                able[entry][flip % 2] && wanted.is_none_or(|cause| own.felt[entry].event(circuit, gate) == Some(cause))
+                able[entry][flip % 2]
+                    && wanted
+                        .is_none_or(|cause| own.felt[entry].event(circuit, gate) == Some(cause))
             };
             // The earliest causes find the first flip that has none; only then are the latest sure to exist.
             let fault = |named: bool| {
@@ -81,7 +104,9 @@ impl Order {
                     entry.inspect(|entry| floor = entry + 1).is_none()
                 })
             };
-            let fault = fault(false).map(|flip| (flip, false)).or_else(|| fault(obey_named).map(|flip| (flip, true)));
+            let fault = fault(false)
+                .map(|flip| (flip, false))
+                .or_else(|| fault(obey_named).map(|flip| (flip, true)));
             if let Some((flip, is_named)) = fault {
                 let fault = (own.flips[flip].0, gate, is_named);
                 first_fault = Some(first_fault.map_or(fault, |first| first.min(fault)));
@@ -91,7 +116,9 @@ impl Order {
             let causes: Vec<usize> = (0..own.flips.len())
                 .rev()
                 .filter_map(|flip| {
-                    let entry = (0..ceiling.min(own.flips[flip].1)).rev().find(|&entry| fits(flip, entry, obey_named));
+                    let entry = (0..ceiling.min(own.flips[flip].1))
+                        .rev()
+                        .find(|&entry| fits(flip, entry, obey_named));
                     entry.inspect(|&entry| ceiling = entry)
                 })
                 .collect();
@@ -104,20 +131,41 @@ impl Order {
     }
 
     /// The behaviour of this order in which each gate feels what `gates` says.
-    pub fn behaviour(&self, circuit: &Circuit, stimulus: &Stimulus, gates: &[GateOrder]) -> Behaviour {
+    pub fn behaviour(
+        &self,
+        circuit: &Circuit,
+        stimulus: &Stimulus,
+        gates: &[GateOrder],
+    ) -> Behaviour {
         let feel = |gate: GateId, felt: &mut Vec<Felt>| felt.extend(&gates[gate.index()].felt);
-        let mut behaviour = Behaviour::new(circuit, stimulus.clone(), self.events.clone(), self.end(), feel);
+        let mut behaviour =
+            Behaviour::new(circuit, stimulus.clone(), self.events.clone(), self.end(), feel);
         behaviour.is_ordered = true;
         behaviour
     }
 
-    fn uncaused(&self, circuit: &Circuit, initial: &[bool], place: usize, gate: GateId, is_named: bool) -> Error {
+    fn uncaused(
+        &self,
+        circuit: &Circuit,
+        initial: &[bool],
+        place: usize,
+        gate: GateId,
+        is_named: bool,
+    ) -> Error {
         let event = self.events[place].name(circuit, initial);
-        let pins: Vec<_> = circuit.pins(gate).iter().map(|&net| quoted(circuit.net_name(net))).collect();
-        let shape = format!("{} = {}({})", quoted(event.net), circuit.cell(gate).name, pins.join(", "));
+        let pins: Vec<_> =
+            circuit.pins(gate).iter().map(|&net| quoted(circuit.net_name(net))).collect();
+        let shape =
+            format!("{} = {}({})", quoted(event.net), circuit.cell(gate).name, pins.join(", "));
         let error = match self.causes[place].filter(|_| is_named) {
-            Some(cause) => Error::new(format!("{} cannot cause {event}", cause.name(circuit, initial)))
-                .help(format!("{shape}; name an input transition that drives it to {}, or none", u8::from(event.rising))),
+            Some(cause) => {
+                Error::new(format!("{} cannot cause {event}", cause.name(circuit, initial))).help(
+                    format!(
+                        "{shape}; name an input transition that drives it to {}, or none",
+                        u8::from(event.rising)
+                    ),
+                )
+            }
             None => Error::new(format!("nothing before it can cause {event}")).help(format!(
                 "{shape}; list the input transitions that drive it to {} first, or change --init",
                 u8::from(event.rising)
@@ -128,10 +176,17 @@ impl Order {
 }
 
 /// For each entry, whether it starts a segment that could make a flip of even and of odd index.
-pub fn can_cause(circuit: &Circuit, gate: GateId, initial: &[bool], felt: &[Felt]) -> Vec<[bool; 2]> {
+pub fn can_cause(
+    circuit: &Circuit,
+    gate: GateId,
+    initial: &[bool],
+    felt: &[Felt],
+) -> Vec<[bool; 2]> {
     let cell: &Cell = circuit.cell(gate);
     let GateState { mut inputs, output, .. } = GateState::<f64>::initial(circuit, gate, initial);
-    let opposes = |inputs: &Pins| [output, !output].map(|output| cell.function.evaluate(inputs, output) != output);
+    let opposes = |inputs: &Pins| {
+        [output, !output].map(|output| cell.function.evaluate(inputs, output) != output)
+    };
     let always_restarts = matches!(cell.kind, Kind::Nor2 | Kind::Nand2);
     (felt.iter())
         .map(|entry| {

@@ -3,7 +3,12 @@
 use super::{Limits, Simulator, Trace, next_pin};
 use std::ops::Range;
 
-pub(super) fn run(simulator: &Simulator<'_>, initial: &[bool], limits: &Limits<'_>, trace: &mut Trace) {
+pub(super) fn run(
+    simulator: &Simulator<'_>,
+    initial: &[bool],
+    limits: &Limits<'_>,
+    trace: &mut Trace,
+) {
     let circuit = simulator.circuit;
     let mut unread: Vec<Range<usize>> = Vec::new();
     for &gate in circuit.topological_order().iter().filter(|&&gate| limits.includes(gate)) {
@@ -13,9 +18,13 @@ pub(super) fn run(simulator: &Simulator<'_>, initial: &[bool], limits: &Limits<'
         let mut running = simulator.start(gate, initial);
         let first = trace.times.len();
         loop {
-            let head = |pin: usize| if unread[pin].is_empty() { f64::INFINITY } else { trace.times[unread[pin].start] };
+            let head = |pin: usize| {
+                if unread[pin].is_empty() { f64::INFINITY } else { trace.times[unread[pin].start] }
+            };
             let next = next_pin(unread.len(), head);
-            if let Some(crossing) = running.crossing_before(next.map_or(f64::INFINITY, |(_, time)| time + constants[0])) {
+            if let Some(crossing) =
+                running.crossing_before(next.map_or(f64::INFINITY, |(_, time)| time + constants[0]))
+            {
                 running.state.flip();
                 trace.times.push(crossing);
                 trace.felt.push(running.felt_at_segment);
@@ -24,6 +33,7 @@ pub(super) fn run(simulator: &Simulator<'_>, initial: &[bool], limits: &Limits<'
             unread[pin].start += 1;
             running.feel(cell, constants, pin, time);
         }
-        trace.spans[circuit.output(gate).index()] = (first as u32, (trace.times.len() - first) as u32);
+        trace.spans[circuit.output(gate).index()] =
+            (first as u32, (trace.times.len() - first) as u32);
     }
 }

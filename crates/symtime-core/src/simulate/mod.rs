@@ -131,9 +131,11 @@ impl<'c> Simulator<'c> {
     pub fn new(circuit: &'c Circuit, parameters: &[f64]) -> Self {
         let mut first_constant = vec![0];
         for gate in circuit.gates() {
-            first_constant.push(first_constant[gate.index()] + constant_count(circuit.cell(gate)) as u32);
+            first_constant
+                .push(first_constant[gate.index()] + constant_count(circuit.cell(gate)) as u32);
         }
-        let mut simulator = Simulator { circuit, constants: Vec::new(), first_constant, trace: Trace::default() };
+        let mut simulator =
+            Simulator { circuit, constants: Vec::new(), first_constant, trace: Trace::default() };
         simulator.set_parameters(parameters);
         simulator
     }
@@ -167,7 +169,8 @@ impl<'c> Simulator<'c> {
 
     #[inline]
     fn constants(&self, gate: GateId) -> &[f64] {
-        &self.constants[self.first_constant[gate.index()] as usize..self.first_constant[gate.index() + 1] as usize]
+        &self.constants[self.first_constant[gate.index()] as usize
+            ..self.first_constant[gate.index() + 1] as usize]
     }
 
     #[inline]

@@ -18,14 +18,25 @@ struct Run<'s> {
     queue: BinaryHeap<Reverse<(u64, GateId)>>,
 }
 
-pub(super) fn run(simulator: &Simulator<'_>, initial: &[bool], limits: &Limits<'_>, trace: &mut Trace) {
+pub(super) fn run(
+    simulator: &Simulator<'_>,
+    initial: &[bool],
+    limits: &Limits<'_>,
+    trace: &mut Trace,
+) {
     let circuit = simulator.circuit;
-    let mut inputs: Vec<(f64, NetId)> =
-        circuit.inputs().iter().flat_map(|&net| trace.times(net).iter().map(move |&time| (time, net))).collect();
+    let mut inputs: Vec<(f64, NetId)> = circuit
+        .inputs()
+        .iter()
+        .flat_map(|&net| trace.times(net).iter().map(move |&time| (time, net)))
+        .collect();
     inputs.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut run = Run {
         simulator,
-        gates: circuit.gates().map(|gate| limits.includes(gate).then(|| simulator.start(gate, initial))).collect(),
+        gates: circuit
+            .gates()
+            .map(|gate| limits.includes(gate).then(|| simulator.start(gate, initial)))
+            .collect(),
         waves: vec![Vec::new(); circuit.net_count()],
         read: vec![0; circuit.pin_count()],
         due: vec![f64::INFINITY; circuit.gate_count()],
@@ -64,7 +75,11 @@ impl Run<'_> {
     fn next_input(&self, gate: GateId) -> Option<(usize, f64)> {
         let circuit = self.simulator.circuit;
         let (nets, read) = (circuit.pins(gate), &self.read[circuit.pin_range(gate)]);
-        next_pin(nets.len(), |pin| self.waves[nets[pin].index()].get(read[pin] as usize).map_or(f64::INFINITY, |entry| entry.0))
+        next_pin(nets.len(), |pin| {
+            self.waves[nets[pin].index()]
+                .get(read[pin] as usize)
+                .map_or(f64::INFINITY, |entry| entry.0)
+        })
     }
 
     fn felt_time(&self, gate: GateId, input: Option<(usize, f64)>) -> f64 {
@@ -83,7 +98,9 @@ impl Run<'_> {
     /// Lets gates feel their inputs until one flips before `limit`.
     fn next_flip(&mut self, limit: f64) -> Option<(f64, NetId, u32)> {
         let circuit = self.simulator.circuit;
-        while let Some(&Reverse((bits, gate))) = self.queue.peek().filter(|entry| f64::from_bits(entry.0.0) < limit) {
+        while let Some(&Reverse((bits, gate))) =
+            self.queue.peek().filter(|entry| f64::from_bits(entry.0.0) < limit)
+        {
             self.queue.pop();
             if self.due[gate.index()].to_bits() != bits {
                 continue;
@@ -92,7 +109,9 @@ impl Run<'_> {
             let input = self.next_input(gate);
             let felt_time = self.felt_time(gate, input);
             let running = self.gates[gate.index()].as_mut()?;
-            let flip = running.crossing_before(felt_time).map(|time| (time, circuit.output(gate), running.felt_at_segment));
+            let flip = running
+                .crossing_before(felt_time)
+                .map(|time| (time, circuit.output(gate), running.felt_at_segment));
             match input {
                 _ if flip.is_some() => running.state.flip(),
                 Some((pin, time)) => {

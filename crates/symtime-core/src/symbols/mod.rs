@@ -41,7 +41,11 @@ pub enum ParameterMode {
 #[derive(Clone, Debug)]
 enum Tie {
     /// A gate's parameter under [`ParameterMode::Cell`]: `symbol·factor + offset`.
-    Cell { symbol: Symbol, factor: f64, offset: f64 },
+    Cell {
+        symbol: Symbol,
+        factor: f64,
+        offset: f64,
+    },
     Expression(Arc<Expression>),
 }
 
@@ -68,9 +72,11 @@ pub struct Symbols {
 
 impl Symbols {
     pub fn new(circuit: &Circuit, scenario: &Scenario, mode: ParameterMode) -> Symbols {
-        let times = scenario.times.iter().map(|time| time.map_or(f64::NAN, |(range, _)| range.nominal()));
-        let windows = (scenario.times.iter().enumerate())
-            .filter_map(|(index, time)| time.filter(|time| time.1).map(|time| (Symbol(index as u32), time.0)));
+        let times =
+            scenario.times.iter().map(|time| time.map_or(f64::NAN, |(range, _)| range.nominal()));
+        let windows = (scenario.times.iter().enumerate()).filter_map(|(index, time)| {
+            time.filter(|time| time.1).map(|time| (Symbol(index as u32), time.0))
+        });
         let mut symbols = Symbols {
             mode,
             time_count: scenario.times.len(),
@@ -93,12 +99,18 @@ impl Symbols {
         for gate in circuit.gates() {
             let cell = circuit.cell(gate);
             for (index, place) in circuit.parameter_range(gate).enumerate() {
-                let symbol = *known.entry((&cell.entry, cell.parameter_name(index))).or_insert_with(|| {
-                    self.add_extra(Some(cell.entry.clone()), cell.parameter_name(index), cell.nominal[index])
-                });
+                let symbol =
+                    *known.entry((&cell.entry, cell.parameter_name(index))).or_insert_with(|| {
+                        self.add_extra(
+                            Some(cell.entry.clone()),
+                            cell.parameter_name(index),
+                            cell.nominal[index],
+                        )
+                    });
                 let (own, shared) = (circuit.parameters()[place], self.values[symbol.index()]);
                 let is_added = index == parameter::LOAD || shared == 0.0;
-                let (factor, offset) = if is_added { (1.0, own - shared) } else { (own / shared, 0.0) };
+                let (factor, offset) =
+                    if is_added { (1.0, own - shared) } else { (own / shared, 0.0) };
                 self.ties.insert(self.parameter(place), Tie::Cell { symbol, factor, offset });
                 self.tie_order.push(self.parameter(place));
             }
@@ -173,11 +185,17 @@ impl Symbols {
         self.ties.contains_key(&symbol)
     }
 
+    /// Whether it is a gate's parameter that follows the symbol of the gate's cell.
+    pub fn follows_cell(&self, symbol: Symbol) -> bool {
+        matches!(self.ties.get(&symbol), Some(Tie::Cell { .. }))
+    }
+
     /// Whether formulas keep it as a variable.
     #[inline]
     pub fn is_free(&self, symbol: Symbol) -> bool {
         let is_parameter = (self.time_count..self.first_extra()).contains(&symbol.index());
-        let is_number = self.mode == ParameterMode::None && is_parameter && !self.ranges.contains_key(&symbol);
+        let is_number =
+            self.mode == ParameterMode::None && is_parameter && !self.ranges.contains_key(&symbol);
         !is_number && !self.is_tied(symbol)
     }
 
@@ -207,7 +225,8 @@ impl Symbols {
     /// Recomputes the tied symbols of a point from the others.
     pub fn resolve(&self, point: &mut [f64]) {
         for &symbol in &self.tie_order {
-            point[symbol.index()] = self.ties[&symbol].apply(|value| value, |other| point[other.index()]);
+            point[symbol.index()] =
+                self.ties[&symbol].apply(|value| value, |other| point[other.index()]);
         }
     }
 
@@ -218,10 +237,18 @@ impl Symbols {
     }
 
     /// Like [`Symbols::term`], with a choice of the untied symbols that stay variables.
-    pub fn term_with<'g>(&self, graph: &'g RefCell<Graph>, symbol: Symbol, is_variable: &dyn Fn(Symbol) -> bool) -> Term<'g> {
+    pub fn term_with<'g>(
+        &self,
+        graph: &'g RefCell<Graph>,
+        symbol: Symbol,
+        is_variable: &dyn Fn(Symbol) -> bool,
+    ) -> Term<'g> {
         // Settings bound the depth of ties, and so of this recursion.
         match self.ties.get(&symbol) {
-            Some(tie) => tie.apply(|value| Term::number(graph, value), |other| self.term_with(graph, other, is_variable)),
+            Some(tie) => tie.apply(
+                |value| Term::number(graph, value),
+                |other| self.term_with(graph, other, is_variable),
+            ),
             None if is_variable(symbol) => Term::variable(graph, symbol.0),
             None => Term::number(graph, self.values[symbol.index()]),
         }
@@ -255,7 +282,10 @@ impl Symbols {
     }
 
     fn find_extra(&self, owner: Option<&str>, name: &str) -> Option<Symbol> {
-        let index = self.extras.iter().position(|extra| extra.owner.as_deref() == owner && extra.name == name)?;
+        let index = self
+            .extras
+            .iter()
+            .position(|extra| extra.owner.as_deref() == owner && extra.name == name)?;
         Some(Symbol((self.first_extra() + index) as u32))
     }
 
@@ -263,12 +293,15 @@ impl Symbols {
         self.find_extra(owner, name).or_else(|| match owner {
             None => {
                 let index: u32 = name.strip_prefix('t')?.parse().ok()?;
-                Some(Symbol(index)).filter(|&symbol| self.is_time(symbol) && name == format!("t{index}"))
+                Some(Symbol(index))
+                    .filter(|&symbol| self.is_time(symbol) && name == format!("t{index}"))
             }
             Some(owner) => {
                 let gate = circuit.find_gate(owner)?;
                 let mut places = circuit.parameter_range(gate).enumerate();
-                places.find(|&(index, _)| circuit.cell(gate).parameter_name(index) == name).map(|(_, place)| self.parameter(place))
+                places
+                    .find(|&(index, _)| circuit.cell(gate).parameter_name(index) == name)
+                    .map(|(_, place)| self.parameter(place))
             }
         })
     }
@@ -283,23 +316,42 @@ impl Symbols {
         let error = Error::new(format!("there is no symbol `{written}`"));
         let Some(owner) = owner else {
             return error.help(match self.time_count {
-                _ if circuit.find_net(name).is_some() => format!("{name} is a net; write t({name}+), t({name}-) or last({name})"),
+                _ if circuit.find_net(name).is_some() => {
+                    format!("{name} is a net; write t({name}+), t({name}-) or last({name})")
+                }
                 0 => "there are no input times, and a parameter is written GATE.NAME".into(),
-                count => format!("input times are t0 to t{}, and a parameter is written GATE.NAME", count - 1),
+                count => format!(
+                    "input times are t0 to t{}, and a parameter is written GATE.NAME",
+                    count - 1
+                ),
             });
         };
         if let Some(gate) = circuit.find_gate(owner) {
             let cell = circuit.cell(gate);
-            let names: Vec<String> = (0..cell.nominal.len()).map(|index| cell.parameter_name(index)).collect();
-            return error.help(format!("the parameters of {} are {}", quoted(owner), names.join(", ")));
+            let names: Vec<String> =
+                (0..cell.nominal.len()).map(|index| cell.parameter_name(index)).collect();
+            return error.help(format!(
+                "the parameters of {} are {}",
+                quoted(owner),
+                names.join(", ")
+            ));
         }
-        if self.mode != ParameterMode::Cell && circuit.cells().iter().any(|cell| cell.entry == owner) {
+        if self.mode != ParameterMode::Cell
+            && circuit.cells().iter().any(|cell| cell.entry == owner)
+        {
             return error.help(format!("{owner} is a cell; its symbols need --params cell"));
         }
         if let Some(gate) = circuit.find_net(owner).and_then(|net| circuit.driving_gate(net)) {
-            return error.help(format!("the gate that drives {owner} is {}", quoted(circuit.gate_name(gate))));
+            return error.help(format!(
+                "the gate that drives {owner} is {}",
+                quoted(circuit.gate_name(gate))
+            ));
         }
-        error.suggest(owner, circuit.gates().map(|gate| circuit.gate_name(gate)), "a parameter is written GATE.NAME, as in o1.RnA")
+        error.suggest(
+            owner,
+            circuit.gates().map(|gate| circuit.gate_name(gate)),
+            "a parameter is written GATE.NAME, as in o1.RnA",
+        )
     }
 
     /// Whether every symbol has a value or a range.
@@ -309,12 +361,17 @@ impl Symbols {
 
     /// Refuses to go on while a symbol has neither a value nor a range.
     pub fn require_numbers(&self, circuit: &Circuit) -> Result<()> {
-        let Some(symbol) = self.all().find(|&symbol| self.values[symbol.index()].is_nan() && !self.is_tied(symbol)) else {
+        let Some(symbol) = self
+            .all()
+            .find(|&symbol| self.values[symbol.index()].is_nan() && !self.is_tied(symbol))
+        else {
             return Ok(());
         };
         let name = self.name(circuit, symbol);
         Err(Error::new(format!("{name} has no value")).help(match self.is_time(symbol) {
-            true => format!("give every input transition a time, as in a+@12.5, or use --set {name}=12.5"),
+            true => format!(
+                "give every input transition a time, as in a+@12.5, or use --set {name}=12.5"
+            ),
             false => format!("give it one, as in --set {name}=1"),
         }))
     }
@@ -323,7 +380,9 @@ impl Symbols {
 impl Tie {
     fn apply<S: Scalar>(&self, number: impl Fn(f64) -> S, symbol: impl Fn(Symbol) -> S) -> S {
         match self {
-            Tie::Cell { symbol: shared, factor, offset } => symbol(*shared) * number(*factor) + number(*offset),
+            Tie::Cell { symbol: shared, factor, offset } => {
+                symbol(*shared) * number(*factor) + number(*offset)
+            }
             Tie::Expression(expression) => expression.fold(|op| match op {
                 Op::Symbol(other) => symbol(*other),
                 Op::Number(value) => number(*value),

@@ -20,7 +20,10 @@ impl Pattern {
     /// The owner and the name, if neither has a wildcard.
     pub fn literal(&self) -> Option<(Option<String>, String)> {
         let text = |globs: &[Glob]| -> Option<String> {
-            globs.iter().map(|glob| if let Glob::Literal(c) = glob { Some(*c) } else { None }).collect()
+            globs
+                .iter()
+                .map(|glob| if let Glob::Literal(c) = glob { Some(*c) } else { None })
+                .collect()
         };
         let owner = match &self.owner {
             Some(owner) => Some(text(owner)?),
@@ -54,7 +57,9 @@ impl Glob {
                 (Some(Glob::One), Some(_)) => text = chars.as_str(),
                 (Some(Glob::Literal(wanted)), Some(c)) if *wanted == c => text = chars.as_str(),
                 _ => {
-                    let Some((resume, rest)) = retry.filter(|(_, rest)| !rest.is_empty()) else { return false };
+                    let Some((resume, rest)) = retry.filter(|(_, rest)| !rest.is_empty()) else {
+                        return false;
+                    };
                     text = &rest[rest.ceil_char_boundary(1)..];
                     (retry, next) = (Some((resume, text)), resume);
                     continue;

@@ -4,7 +4,9 @@
 pub enum Distribution {
     Uniform,
     /// Centred in the range, and cut off at its ends.
-    Normal { deviation: f64 },
+    Normal {
+        deviation: f64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -14,7 +14,11 @@ pub enum SettingValue {
     Number(f64),
     Range(Range),
     /// A spread around each symbol's present value: uniform within ± it, or a normal deviation.
-    Spread { amount: f64, is_relative: bool, is_normal: bool },
+    Spread {
+        amount: f64,
+        is_relative: bool,
+        is_normal: bool,
+    },
     Expression(Expression),
 }
 
@@ -43,23 +47,35 @@ impl Symbols {
             .collect();
         if found.is_empty() {
             let wanted = |cell: &crate::Cell| -> Vec<usize> {
-                (0..cell.nominal.len()).filter(|&index| pattern.matches_name(&cell.parameter_name(index))).collect()
+                (0..cell.nominal.len())
+                    .filter(|&index| pattern.matches_name(&cell.parameter_name(index)))
+                    .collect()
             };
             let by_cell: Vec<Vec<usize>> = circuit.cells().iter().map(wanted).collect();
-            for gate in circuit.gates().filter(|&gate| pattern.matches_owner(Some(circuit.gate_name(gate)))) {
+            for gate in
+                circuit.gates().filter(|&gate| pattern.matches_owner(Some(circuit.gate_name(gate))))
+            {
                 let first = circuit.parameter_range(gate).start;
-                found.extend(by_cell[circuit.cell_id(gate).index()].iter().map(|index| self.parameter(first + index)));
+                found.extend(
+                    by_cell[circuit.cell_id(gate).index()]
+                        .iter()
+                        .map(|index| self.parameter(first + index)),
+                );
             }
         }
         if found.is_empty() {
-            return Err(Error::new("this name matches no symbol").help("parameters are GATE.NAME, as in '*.C' or 'o?.Rn*', and input times are 't*'"));
+            return Err(Error::new("this name matches no symbol").help(
+                "parameters are GATE.NAME, as in '*.C' or 'o?.Rn*', and input times are 't*'",
+            ));
         }
         Ok(found)
     }
 
     /// Applies one setting. [`Symbols::finish`] must follow the last.
     pub fn apply(&mut self, circuit: &Circuit, setting: &Setting) -> Result<()> {
-        let symbols = self.matching(circuit, &setting.pattern).map_err(|error| error.at(setting.name_span))?;
+        let symbols = self
+            .matching(circuit, &setting.pattern)
+            .map_err(|error| error.at(setting.name_span))?;
         let shared = match &setting.value {
             SettingValue::Expression(expression) => Some(Arc::new(expression.clone())),
             _ => None,
@@ -85,7 +101,8 @@ impl Symbols {
             && given != needed
         {
             let name = self.name(circuit, symbol);
-            return Err(Error::new(format!("this unit does not fit {name}")).help(format!("{name} is measured in {}", needed.unit())));
+            return Err(Error::new(format!("this unit does not fit {name}"))
+                .help(format!("{name} is measured in {}", needed.unit())));
         }
         let present = self.values[symbol.index()];
         let range = match setting.value {
@@ -93,11 +110,16 @@ impl Symbols {
             SettingValue::Range(range) => range,
             SettingValue::Spread { amount, is_relative, is_normal } if !present.is_nan() => {
                 let amount = if is_relative { amount * present.abs() } else { amount };
-                if is_normal { Range::normal(present, amount) } else { Range::around(present, amount) }
+                if is_normal {
+                    Range::normal(present, amount)
+                } else {
+                    Range::around(present, amount)
+                }
             }
             _ => {
                 let name = self.name(circuit, symbol);
-                return Err(Error::new(format!("{name} has no value to spread around")).help(format!("set it first, as in --set {name}=10")));
+                return Err(Error::new(format!("{name} has no value to spread around"))
+                    .help(format!("set it first, as in --set {name}=10")));
             }
         };
         for end in [range.low, range.high] {
@@ -121,7 +143,10 @@ impl Symbols {
             _ if self.is_time(symbol) => check_input_time(value),
             (Some(_), name) => check_parameter(&name, value, || self.name(circuit, symbol)),
             (None, _) if value.is_finite() => Ok(()),
-            (None, name) => Err(Error::new(format!("{name} = {value} is not finite")).help("give a finite number")),
+            (None, name) => {
+                Err(Error::new(format!("{name} = {value} is not finite"))
+                    .help("give a finite number"))
+            }
         }
     }
 
@@ -135,8 +160,10 @@ impl Symbols {
                 size += 1;
                 if size > TIE_SIZE {
                     let name = self.name(circuit, symbol);
-                    return Err(Error::new(format!("{name} is defined in terms of itself, or of more than {TIE_SIZE} symbols"))
-                        .help("introduce a new symbol, as in --set 'o1.C=6*k' --set k=1.1"));
+                    return Err(Error::new(format!(
+                        "{name} is defined in terms of itself, or of more than {TIE_SIZE} symbols"
+                    ))
+                    .help("introduce a new symbol, as in --set 'o1.C=6*k' --set k=1.1"));
                 }
                 pending.extend(self.ties.get(&next).map(Tie::uses).unwrap_or_default());
             }
@@ -161,15 +188,26 @@ impl Symbols {
                 }
             }
         }
-        if self.ranges.is_empty() { self.check_edge_order(circuit, stimulus, &self.values) } else { Ok(()) }
+        if self.ranges.is_empty() {
+            self.check_edge_order(circuit, stimulus, &self.values)
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses a point at which one net's edges are out of their order.
-    pub fn check_edge_order(&self, circuit: &Circuit, stimulus: &Stimulus, point: &[f64]) -> Result<()> {
+    pub fn check_edge_order(
+        &self,
+        circuit: &Circuit,
+        stimulus: &Stimulus,
+        point: &[f64],
+    ) -> Result<()> {
         let mut latest = FxHashMap::default();
         for edge in &stimulus.edges {
             let time = point[edge.symbol as usize];
-            if let Some(previous) = latest.insert(edge.event.net, time).filter(|&previous| time < previous) {
+            if let Some(previous) =
+                latest.insert(edge.event.net, time).filter(|&previous| time < previous)
+            {
                 let event = edge.event.name(circuit, &stimulus.initial);
                 return Err(Error::new(format!("t{} puts {event} at {time} ps, before the net's previous edge at {previous} ps", edge.symbol))
                     .help("one net's edges keep their listed order; a window's nominal time is its middle"));

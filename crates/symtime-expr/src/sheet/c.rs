@@ -13,7 +13,11 @@ fn quote(text: &str) -> String {
     format!("\"{}\"", text.bytes().map(escape).collect::<String>())
 }
 
-fn write_strings(name: &str, strings: impl Iterator<Item = String>, out: &mut dyn Write) -> io::Result<()> {
+fn write_strings(
+    name: &str,
+    strings: impl Iterator<Item = String>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     writeln!(out, "const char *const symtime_{name}[] = {{")?;
     for string in strings {
         writeln!(out, "    {},", quote(&string))?;
@@ -35,11 +39,21 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut speller = Speller::new(sheet, Dialect::C);
     writeln!(out, "const double symtime_defaults[] = {{")?;
     for variable in &sheet.variables {
-        writeln!(out, "    {},", variable.default.map_or("NAN".into(), |value| format!("{value:?}")))?;
+        writeln!(
+            out,
+            "    {},",
+            variable.default.map_or("NAN".into(), |value| format!("{value:?}"))
+        )?;
     }
     writeln!(out, "    NAN,\n}};\n")?;
-    writeln!(out, "// Reads values as symtime_symbols lists them, and fills results as symtime_results does.")?;
-    writeln!(out, "// Returns 0, or n if symtime_guards[n - 1] is the first guard that the values break.")?;
+    writeln!(
+        out,
+        "// Reads values as symtime_symbols lists them, and fills results as symtime_results does."
+    )?;
+    writeln!(
+        out,
+        "// Returns 0, or n if symtime_guards[n - 1] is the first guard that the values break."
+    )?;
     writeln!(out, "int symtime_{}(const double *values, double *results) {{", sheet.results_name)?;
     writeln!(out, "    (void)values, (void)results;")?;
     for (index, variable) in sheet.variables.iter().enumerate() {
@@ -52,15 +66,15 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
             Item::Define(name, id) => {
                 let (left, right) = speller.define(name, *id);
                 writeln!(out, "    const double {left} = {right};")?;
-                if speller.spell(*id) != left {
-                    writeln!(out, "    (void){left};")?;
-                }
             }
             Item::Guard(guard) => {
                 guards += 1;
                 let (earlier, later) = (speller.spell(guard.earlier), speller.spell(guard.later));
                 let strict = u8::from(guard.strict);
-                writeln!(out, "    if (!symtime_holds({earlier}, {later}, {strict})) return {guards};")?;
+                writeln!(
+                    out,
+                    "    if (!symtime_holds({earlier}, {later}, {strict})) return {guards};"
+                )?;
             }
             Item::Section(_) | Item::Restate(_) => {}
         }

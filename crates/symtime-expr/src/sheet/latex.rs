@@ -72,7 +72,8 @@ pub(super) fn name(name: &Name, scope: &str) -> String {
 
 /// `RnA` as R with the subscript nA, and `alpha1` as α₁.
 fn symbol(text: &str) -> String {
-    let split = if text.starts_with("alpha") { 5 } else { text.chars().next().map_or(0, char::len_utf8) };
+    let split =
+        if text.starts_with("alpha") { 5 } else { text.chars().next().map_or(0, char::len_utf8) };
     match text.split_at(split) {
         (head, "") => letters(head),
         (head @ ("alpha" | "τ" | "δ" | "Δ" | "R" | "C" | "t" | "d" | "a"), tail)

@@ -13,6 +13,7 @@ pub use name::Name;
 pub use spell::{Dialect, Speller, short_number};
 
 use crate::{Graph, Id, Node};
+use compact_str::CompactString;
 use std::io::{self, Write};
 
 /// A free symbol of a sheet.
@@ -37,7 +38,7 @@ pub enum Item {
     /// Starts a part of the page.
     Section(&'static str),
     /// Starts a group of steps. On a page, their symbols lose the prefix `scope`.
-    Heading { text: Box<str>, scope: Box<str> },
+    Heading { text: Box<str>, scope: CompactString },
     /// Names a node. Later items refer to the node by its first name.
     Define(Name, Id),
     /// Another form of the step before it. Only pages show it.
@@ -60,6 +61,8 @@ pub struct Sheet<'g> {
     pub results: Vec<(String, Id)>,
     /// The title of the list of guards on a page.
     pub guards_title: &'static str,
+    /// Whether each definition is written out in the variables alone.
+    pub expanded: bool,
 }
 
 /// Operators in one step beyond which [`Sheet::define_in_steps`] splits it.
@@ -76,6 +79,7 @@ impl<'g> Sheet<'g> {
             results_name: "times",
             results: Vec::new(),
             guards_title: "Guards: the formulas hold while",
+            expanded: false,
         }
     }
 
@@ -106,7 +110,8 @@ impl<'g> Sheet<'g> {
         let mut sizes = vec![0u32; self.graph.len()];
         for id in self.graph.ids().filter(|id| uses[id.index()] > 0 && !named[id.index()]) {
             let node = self.graph.node(id);
-            let size = u32::from(!node.is_leaf()) + node.operands().map(|x| sizes[x.index()]).sum::<u32>();
+            let size =
+                u32::from(!node.is_leaf()) + node.operands().map(|x| sizes[x.index()]).sum::<u32>();
             if id != root && (size >= STEP_SIZE || (size > 2 && uses[id.index()] > 1)) {
                 count += 1;
                 self.items.push(Item::Define(Name::Step(letter, count), id));

@@ -1,21 +1,22 @@
 //! Names of symbols and steps, on a page and in code.
 
+use compact_str::CompactString;
 use rustc_hash::FxHashSet;
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Name {
     /// A symbol such as `t0`, `k` or `o1.RnA`.
-    Symbol(Box<str>),
+    Symbol(CompactString),
     /// A numbered quantity such as `δ3`.
     Step(&'static str, u32),
     /// The time of an event, written `t(EVENT)`.
-    Time(Box<str>),
+    Time(CompactString),
 }
 
 impl Name {
-    pub fn symbol(text: impl Into<Box<str>>) -> Name {
-        Name::Symbol(text.into())
+    pub fn symbol(text: impl AsRef<str>) -> Name {
+        Name::Symbol(CompactString::new(text))
     }
 
     /// The name in ASCII letters, digits and single inner underscores.
@@ -52,7 +53,7 @@ impl fmt::Display for Name {
 /// Hands out distinct identifiers that are safe in Python, Sage and C.
 #[derive(Default)]
 pub(super) struct Identifiers {
-    taken: FxHashSet<Box<str>>,
+    taken: FxHashSet<CompactString>,
 }
 
 impl Identifiers {
@@ -64,7 +65,8 @@ impl Identifiers {
             Name::Symbol(text) => is_time_symbol || (text.contains('.') && stem.contains('_')),
             Name::Step(..) | Name::Time(_) => true,
         };
-        let looks_like_macro = stem.contains('_') && !stem.contains(|c: char| c.is_ascii_lowercase());
+        let looks_like_macro =
+            stem.contains('_') && !stem.contains(|c: char| c.is_ascii_lowercase());
         if !is_safe || looks_like_macro || !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
             stem.insert_str(0, "x_");
         }

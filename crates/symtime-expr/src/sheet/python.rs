@@ -9,7 +9,12 @@ fn quote(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-fn write_header(sheet: &Sheet<'_>, usage: &str, prelude: &str, out: &mut dyn Write) -> io::Result<()> {
+fn write_header(
+    sheet: &Sheet<'_>,
+    usage: &str,
+    prelude: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     // Users' text stays off the first two lines, where a comment can declare an encoding.
     writeln!(out, "\"\"\"Written by symtime. Units: ps, fF, kOhm.\n\n{usage}\n\"\"\"\n")?;
     for line in std::iter::once(&sheet.title).chain(&sheet.remarks) {
@@ -30,7 +35,8 @@ fn boolean(value: bool) -> &'static str {
 
 pub(super) fn write_plain(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
     let function = sheet.results_name;
-    let usage = format!("{function}(values) evaluates the formulas; `values` overrides `defaults`.");
+    let usage =
+        format!("{function}(values) evaluates the formulas; `values` overrides `defaults`.");
     write_header(sheet, &usage, include_str!("prelude/plain.py.in"), out)?;
     writeln!(out, "symbols = [")?;
     for variable in &sheet.variables {
@@ -64,7 +70,11 @@ pub(super) fn write_plain(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<
     writeln!(out, "    }}")
 }
 
-pub(super) fn write_symbolic(sheet: &Sheet<'_>, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_symbolic(
+    sheet: &Sheet<'_>,
+    dialect: Dialect,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let prelude = match dialect {
         Dialect::Sage => include_str!("prelude/sage.py.in"),
         _ => include_str!("prelude/sympy.py.in"),

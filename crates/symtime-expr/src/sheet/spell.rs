@@ -3,7 +3,9 @@
 use super::name::Identifiers;
 use super::{Condition, Name, Sheet, latex};
 use crate::{Binary, Graph, Id, Node, Unary};
+use compact_str::CompactString;
 use std::f64::consts::LN_2;
+use std::fmt::Write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -38,8 +40,12 @@ pub struct Speller<'s> {
     dialect: Dialect,
     name_of: Vec<u32>,
     names: Vec<&'s Name>,
-    code_names: Vec<Box<str>>,
+    code_names: Vec<CompactString>,
     identifiers: Identifiers,
+    /// How many of the names expressions may use.
+    visible: u32,
+    /// How many a definition may use.
+    visible_to_definitions: u32,
     /// The prefix that symbols drop on a page.
     pub scope: &'s str,
 }
@@ -54,6 +60,12 @@ impl<'s> Speller<'s> {
             names: Vec::new(),
             code_names: Vec::new(),
             identifiers: Identifiers::default(),
+            visible: UNNAMED,
+            visible_to_definitions: if sheet.expanded {
+                sheet.variables.len() as u32
+            } else {
+                UNNAMED
+            },
             scope: "",
         };
         for variable in &sheet.variables {
@@ -64,9 +76,12 @@ impl<'s> Speller<'s> {
 
     /// Names a node, and returns both sides of its equation.
     pub fn define(&mut self, name: &'s Name, id: Id) -> (String, String) {
+        self.visible = self.visible_to_definitions;
         let right = self.spell(id);
-        let slot = self.bind(name, id);
-        (self.spell_name(slot), right)
+        self.visible = UNNAMED;
+        let (slot, mut left) = (self.bind(name, id), String::new());
+        self.push_name(slot, &mut left);
+        (left, right)
     }
 
     fn bind(&mut self, name: &'s Name, id: Id) -> usize {
@@ -82,13 +97,14 @@ impl<'s> Speller<'s> {
         slot
     }
 
-    fn spell_name(&self, slot: usize) -> String {
-        let name = self.names[slot];
-        match (self.dialect, name) {
-            (Dialect::Text, Name::Symbol(text)) => text.strip_prefix(self.scope).unwrap_or(text).into(),
-            (Dialect::Text, _) => name.to_string(),
-            (Dialect::Latex, _) => latex::name(name, self.scope),
-            _ => self.code_names[slot].to_string(),
+    fn push_name(&self, slot: usize, text: &mut String) {
+        match (self.dialect, self.names[slot]) {
+            (Dialect::Text, Name::Symbol(name)) => {
+                text.push_str(name.strip_prefix(self.scope).unwrap_or(name))
+            }
+            (Dialect::Text, name) => drop(write!(text, "{name}")),
+            (Dialect::Latex, name) => text.push_str(&latex::name(name, self.scope)),
+            _ => text.push_str(&self.code_names[slot]),
         }
     }
 
@@ -103,8 +119,8 @@ impl<'s> Speller<'s> {
     }
 
     pub fn spell(&self, root: Id) -> String {
-        let mut text = String::new();
-        let mut pending = vec![Piece::Operand(root, Binding::Any)];
+        let (mut text, mut pending) = (String::with_capacity(64), Vec::with_capacity(16));
+        pending.push(Piece::Operand(root, Binding::Any));
         while let Some(piece) = pending.pop() {
             match piece {
                 Piece::Text(part) => text.push_str(part),
@@ -113,8 +129,8 @@ impl<'s> Speller<'s> {
                     text.push_str(open);
                     pending.extend([Piece::Text(close), Piece::Operand(id, Binding::Any)]);
                 }
-                Piece::Operand(id, _) if self.name_of[id.index()] != UNNAMED => {
-                    text.push_str(&self.spell_name(self.name_of[id.index()] as usize));
+                Piece::Operand(id, _) if self.name_of[id.index()] < self.visible => {
+                    self.push_name(self.name_of[id.index()] as usize, &mut text);
                 }
                 Piece::Operand(id, _) => self.open(id, &mut text, &mut pending),
             }
@@ -128,7 +144,7 @@ impl<'s> Speller<'s> {
 
     fn binding(&self, id: Id) -> Binding {
         match self.graph.node(id) {
-            _ if self.name_of[id.index()] != UNNAMED => Binding::Atom,
+            _ if self.name_of[id.index()] < self.visible => Binding::Atom,
             Node::Constant(index) if self.graph.number(index) < 0.0 => Binding::Sign,
             Node::Unary(Unary::Neg, _) => Binding::Sign,
             Node::Binary(Binary::Add | Binary::Sub, ..) => Binding::Sum,
@@ -143,7 +159,8 @@ impl<'s> Speller<'s> {
         use Piece::{Operand, Text};
         let (is_text, is_latex) = (self.dialect == Dialect::Text, self.dialect == Dialect::Latex);
         let (open, close) = self.brackets();
-        let mut queue = |pieces: &mut dyn DoubleEndedIterator<Item = Piece>| pending.extend(pieces.rev());
+        let mut queue =
+            |pieces: &mut dyn DoubleEndedIterator<Item = Piece>| pending.extend(pieces.rev());
         match self.graph.node(id) {
             Node::Constant(index) => text.push_str(&self.number(self.graph.number(index))),
             Node::Variable(number) => text.push_str(&format!("x{number}")),
@@ -153,7 +170,10 @@ impl<'s> Speller<'s> {
             }
             Node::Unary(op, x) => {
                 let name = self.function(op);
-                queue(&mut [Text(name), Text(open), Operand(x, Binding::Any), Text(close)].into_iter());
+                queue(
+                    &mut [Text(name), Text(open), Operand(x, Binding::Any), Text(close)]
+                        .into_iter(),
+                );
             }
             Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
                 text.push_str(self.extremum(op == Binary::Max));
@@ -169,7 +189,9 @@ impl<'s> Speller<'s> {
                 let factor = if is_quotient && is_text { Binding::Atom } else { Binding::Sign };
                 let (left, sign, right) = match op {
                     Binary::Add => (Binding::Sum, " + ", Binding::Product),
-                    Binary::Sub => (Binding::Sum, if is_text { " − " } else { " - " }, Binding::Product),
+                    Binary::Sub => {
+                        (Binding::Sum, if is_text { " − " } else { " - " }, Binding::Product)
+                    }
                     Binary::Mul if is_latex => (factor, " \\cdot ", Binding::Atom),
                     Binary::Mul => (factor, if is_text { "·" } else { "*" }, Binding::Atom),
                     _ => (factor, "/", Binding::Atom),
@@ -215,6 +237,9 @@ impl<'s> Speller<'s> {
             }
             .into();
         }
+        if value.fract() == 0.0 && (0.0..1e9).contains(&value) && self.dialect != Dialect::C {
+            return (value as u32).to_string();
+        }
         let sign = if value < 0.0 { "-" } else { "" };
         match self.dialect {
             Dialect::Text => short_number(value, 10).replacen('-', "−", usize::from(value < 0.0)),
@@ -226,9 +251,6 @@ impl<'s> Speller<'s> {
             Dialect::C if value.is_nan() => "NAN".into(),
             Dialect::C if value.is_infinite() => format!("{sign}INFINITY"),
             _ if !value.is_finite() => format!("float(\"{value}\")"),
-            Dialect::Sympy | Dialect::Sage | Dialect::Python if value.fract() == 0.0 && value.abs() < 1e15 => {
-                format!("{value}")
-            }
             _ => format!("{value:?}"),
         }
     }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 /// Guards are aligned up to this width, so that one long guard does not push all meanings aside.
 const GUARD_COLUMN: usize = 44;
+const MEASURED_GUARDS: usize = 1000;
 
 pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{}", sheet.title)?;
@@ -28,13 +29,16 @@ pub(super) fn write(sheet: &Sheet<'_>, out: &mut dyn Write) -> io::Result<()> {
                 last_width = left.chars().count();
                 writeln!(out, "{indent}{left} = {right}")?;
             }
-            Item::Restate(id) => writeln!(out, "{indent}{:last_width$} = {}", "", speller.spell(*id))?,
+            Item::Restate(id) => {
+                writeln!(out, "{indent}{:last_width$} = {}", "", speller.spell(*id))?
+            }
             Item::Guard(_) => {}
         }
     }
     speller.scope = "";
     let guards = || sheet.guards().map(|guard| (speller.condition(guard), &guard.meaning));
-    let widths = guards().map(|(text, _)| text.chars().count().min(GUARD_COLUMN));
+    let widths =
+        guards().take(MEASURED_GUARDS).map(|(text, _)| text.chars().count().min(GUARD_COLUMN));
     if let Some(width) = widths.max() {
         writeln!(out, "\n{}", sheet.guards_title)?;
         for (text, meaning) in guards() {

@@ -1,1 +1,44 @@
-fn main(){}
+//! The `symtime` program: it turns arguments into calls of the library, and answers into output.
+
+mod basic;
+mod options;
+mod output;
+
+use clap::Parser;
+use std::process::ExitCode;
+use symtime::{Result, Verdict};
+
+/// Symbolic timing analysis: every transition time of a digital circuit in closed form.
+#[derive(Parser)]
+#[command(
+    name = "symtime",
+    version,
+    after_help = "Exit status: 0 done or yes, 1 no, 2 bad input, 3 undecided or incomplete.\nUnits: ps, fF, kΩ."
+)]
+enum Command {
+    Info(basic::Info),
+    Model(basic::Model),
+    Formulas(basic::Formulas),
+    Eval(basic::Eval),
+    Check(basic::Check),
+}
+
+fn run(command: Command) -> Result<Verdict> {
+    match command {
+        Command::Info(command) => command.run(),
+        Command::Model(command) => command.run(),
+        Command::Formulas(command) => command.run(),
+        Command::Eval(command) => command.run(),
+        Command::Check(command) => command.run(),
+    }
+}
+
+fn main() -> ExitCode {
+    ExitCode::from(match run(Command::parse()) {
+        Ok(verdict) => verdict.exit_status(),
+        Err(error) => {
+            output::tell(&format!("error: {error}"));
+            error.exit_status()
+        }
+    })
+}

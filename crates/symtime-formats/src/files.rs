@@ -1,0 +1,71 @@
+//! The one place where files are read and written.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use symtime_core::{Error, Result, Source};
+
+/// Spans count bytes in 32 bits.
+const MAX_BYTES: u64 = 2 << 30;
+
+pub fn read(path: &Path) -> Result<Source> {
+    let name = path.display().to_string();
+    let unreadable = |error: std::io::Error| {
+        Error::new(format!("cannot read {name}: {error}")).help("check the path")
+    };
+    if fs::metadata(path).map_err(unreadable)?.len() > MAX_BYTES {
+        return Err(Error::new(format!("{name} is larger than 2 GiB")).help("split the design"));
+    }
+    let bytes = fs::read(path).map_err(unreadable)?;
+    let text =
+        String::from_utf8_lossy(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes)).into_owned();
+    Ok(Source::new(name, text))
+}
+
+/// Writes a file whole or not at all: if `fill` fails, what was at `path` stays as it was.
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let unwritable = |error: std::io::Error| {
+        Error::new(format!("cannot write {}: {}", path.display(), error.kind()))
+            .help("check that its folder exists, is writable and has room")
+    };
+    let fill = |file: &File| {
+        let mut writer = BufWriter::new(file);
+        fill(&mut writer)?;
+        writer.flush().map_err(unwritable)
+    };
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe cannot be replaced.
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return fill(&File::options().write(true).open(path).map_err(unwritable)?);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder =
+        target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let create = |path: &Path| File::create_new(path);
+    let draft =
+        tempfile::Builder::new().prefix(".symtime").make_in(folder, create).map_err(unwritable)?;
+    fill(draft.as_file())?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions()).map_err(unwritable)?;
+    }
+    draft.persist(target).map(drop).map_err(|error| unwritable(error.error))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("result");
+        fs::write(&path, "old").unwrap();
+        let failed = write(&path, |out| {
+            out.write_all(&[b'x'; 100_000])?;
+            Err(Error::new("midway"))
+        });
+        assert!(failed.is_err());
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,106 @@
+//! Cell libraries: what each cell computes, and its model's parameters.
+
+pub mod known;
+mod toml;
+
+use std::collections::BTreeMap;
+use symtime_core::{Cell, Function, Kind, Result, Source, parameter};
+
+/// The text of the library that applies unless a file replaces its entries.
+pub const BUILTIN: &str = include_str!("builtin.toml");
+const BUILTIN_NAME: &str = "the built-in library";
+
+/// Values that one pin has for itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PinValues {
+    /// `Rn` and `Rp`.
+    pub resistances: [Option<f64>; 2],
+    pub load: Option<f64>,
+}
+
+/// One `[cell.NAME]` of a library.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub name: String,
+    /// The library that it stands in.
+    pub origin: String,
+    pub kind: Kind,
+    /// As [`Kind::parameters`] lists them.
+    pub values: Vec<f64>,
+    /// `Cin`.
+    pub pin_load: f64,
+    pub pins: Option<Vec<String>>,
+    pub output: Option<String>,
+    pub function: Option<Function>,
+    pub pin_values: BTreeMap<String, PinValues>,
+}
+
+impl Entry {
+    pub fn is_builtin(&self) -> bool {
+        self.origin == BUILTIN_NAME
+    }
+
+    /// Whether its kind can time this function.
+    pub fn fits(&self, function: &Function) -> bool {
+        self.kind == Kind::Logic || self.kind == Kind::of(function)
+    }
+
+    /// The cell that this entry makes of a function, and the load of each of its pins.
+    pub fn instantiate(
+        &self,
+        name: &str,
+        function: Function,
+        names: Option<(&[String], &str)>,
+    ) -> (Cell, Vec<f64>) {
+        let mut cell = Cell::new(name, self.kind, function, self.values.clone());
+        (cell.entry, cell.origin) = (self.name.clone(), self.origin.clone());
+        if let Some((pins, output)) = names {
+            (cell.pins, cell.output_pin) = (pins.to_vec(), output.into());
+        }
+        let own: Vec<PinValues> = cell
+            .pins
+            .iter()
+            .map(|pin| self.pin_values.get(pin).copied().unwrap_or_default())
+            .collect();
+        if own.iter().any(|pin| pin.resistances != [None; 2]) {
+            let common = cell.nominal.split_off(parameter::OWN);
+            cell.nominal.extend(
+                own.iter().flat_map(|pin| {
+                    [0, 1].map(|side| pin.resistances[side].unwrap_or(common[side]))
+                }),
+            );
+        }
+        (cell, own.iter().map(|pin| pin.load.unwrap_or(self.pin_load)).collect())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Library {
+    entries: BTreeMap<String, Entry>,
+}
+
+impl Library {
+    /// The built-in entries, replaced by those of `sources` in turn.
+    pub fn new(sources: &[Source]) -> Result<Library> {
+        let mut library = Library { entries: BTreeMap::new() };
+        for source in std::iter::once(&Source::new(BUILTIN_NAME, BUILTIN)).chain(sources) {
+            library
+                .entries
+                .extend(toml::read(source)?.into_iter().map(|entry| (entry.name.clone(), entry)));
+        }
+        Ok(library)
+    }
+
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    /// The entry for a kind, which the built-in library always has.
+    pub fn generic(&self, kind: Kind) -> &Entry {
+        &self.entries[kind.name()]
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.entries.keys().map(String::as_str)
+    }
+}

@@ -1,0 +1,231 @@
+//! Reads our own library format, which `docs/libraries.md` describes.
+
+use super::{Entry, PinValues};
+use crate::syntax::{Scanner, parse_function, parse_quantity};
+use std::collections::BTreeMap;
+use symtime_core::logic::Token;
+use symtime_core::{Dimension, Error, Function, Kind, Result, Source, check_parameter};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+const FORMAT: &str = "1";
+const KINDS: &str = "the kinds are nor2, nand2, c2, inv, buf and logic";
+
+type Value<'a> = Spanned<DeValue<'a>>;
+
+pub(super) fn read(source: &Source) -> Result<Vec<Entry>> {
+    let root = DeTable::parse(&source.text).map_err(|error| {
+        let message = format!("this is not valid TOML: {}", error.message());
+        source.error(error.span().unwrap_or_default(), message).help(
+            "a cell library starts with `format = 1`, and has a [cell.NAME] table for each cell",
+        )
+    })?;
+    let (reader, root) = (Reader { source }, root.get_ref());
+    match root.get("format") {
+        Some(format)
+            if format.get_ref().as_integer().is_some_and(|number| number.as_str() == FORMAT) => {}
+        Some(format) => {
+            return Err(source.error(format.span(), "this library's format is unknown").help(
+                format!(
+                    "this symtime reads `format = {FORMAT}`; a later format needs a later symtime"
+                ),
+            ));
+        }
+        None => {
+            return Err(source
+                .error(0..0, "this library does not state its format")
+                .help(format!("start the file with `format = {FORMAT}`")));
+        }
+    }
+    reader.only_keys(root, &["format", "cell"])?;
+    let Some(cells) = root.get("cell") else { return Ok(Vec::new()) };
+    reader
+        .table(cells)?
+        .iter()
+        .map(|(name, cell)| reader.entry(name.get_ref(), name.span(), reader.table(cell)?))
+        .collect()
+}
+
+struct Reader<'s> {
+    source: &'s Source,
+}
+
+impl Reader<'_> {
+    fn mistyped(&self, value: &Value<'_>, expected: &str, example: &str) -> Error {
+        self.source
+            .error(value.span(), format!("expected {expected}"))
+            .help(format!("write it like {example}"))
+    }
+
+    fn table<'v, 'a>(&self, value: &'v Value<'a>) -> Result<&'v DeTable<'a>> {
+        value.get_ref().as_table().ok_or_else(|| self.mistyped(value, "a table", "[cell.nor2]"))
+    }
+
+    fn string(&self, value: &Value<'_>) -> Result<String> {
+        value
+            .get_ref()
+            .as_str()
+            .map(str::to_owned)
+            .ok_or_else(|| self.mistyped(value, "a string", "\"text\""))
+    }
+
+    fn only_keys(&self, table: &DeTable<'_>, known: &[&str]) -> Result<()> {
+        match table.keys().find(|key| !known.contains(&key.get_ref().as_ref())) {
+            Some(key) => {
+                let error = self
+                    .source
+                    .error(key.span(), format!("the key `{}` means nothing here", key.get_ref()));
+                Err(error.suggest(
+                    key.get_ref(),
+                    known,
+                    &format!("the keys here are {}", known.join(", ")),
+                ))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn parameter(&self, table: &DeTable<'_>, name: &str) -> Result<Option<f64>> {
+        let Some(value) = table.get(name) else { return Ok(None) };
+        let number = match value.get_ref() {
+            DeValue::Integer(number) if number.radix() == 10 => {
+                Ok(number.as_str().parse().unwrap_or(f64::NAN))
+            }
+            DeValue::Float(number) => Ok(number.as_str().parse().unwrap_or(f64::NAN)),
+            DeValue::String(text) => parse_quantity(text, Dimension::of_parameter(name)),
+            _ => return Err(self.mistyped(value, "a number", "6.0 or \"6fF\"")),
+        };
+        let checked = number.and_then(|number| {
+            check_parameter(name, number, || name.into()).map(|()| Some(number))
+        });
+        checked.map_err(|error| self.source.locate(error.at(value.span())))
+    }
+
+    fn entry(
+        &self,
+        name: &str,
+        span: std::ops::Range<usize>,
+        table: &DeTable<'_>,
+    ) -> Result<Entry> {
+        let lacks = |key: &str| {
+            self.source.error(span.clone(), format!("the cell `{name}` has no `{key}`"))
+        };
+        let kind_value = table.get("kind").ok_or_else(|| lacks("kind").help(KINDS))?;
+        let kind = self.string(kind_value)?;
+        let kind = Kind::from_name(&kind).ok_or_else(|| {
+            self.source.error(kind_value.span(), format!("there is no kind `{kind}`")).help(KINDS)
+        })?;
+        self.only_keys(
+            table,
+            &[kind.parameters(), &["kind", "Cin", "pins", "output", "function", "pin"]].concat(),
+        )?;
+        let mut values = Vec::new();
+        for &key in kind.parameters() {
+            match self.parameter(table, key)? {
+                Some(value) => values.push(value),
+                None if key == "Rk" => {}
+                None => {
+                    return Err(lacks(key).help(format!(
+                        "an entry stands whole; {} needs {}",
+                        kind.name(),
+                        kind.parameters().join(", ")
+                    )));
+                }
+            }
+        }
+        let mut entry = Entry {
+            name: name.into(),
+            origin: self.source.name.clone(),
+            kind,
+            values,
+            pin_load: self.parameter(table, "Cin")?.unwrap_or(0.0),
+            pins: table.get("pins").map(|pins| self.pins(pins, kind)).transpose()?,
+            output: table.get("output").map(|output| self.string(output)).transpose()?,
+            function: None,
+            pin_values: BTreeMap::new(),
+        };
+        if let Some(function) = table.get("function") {
+            self.function(function, &mut entry)?;
+        }
+        if let Some(pins) = table.get("pin") {
+            entry.pin_values = self.pin_values(self.table(pins)?, &entry)?;
+        }
+        Ok(entry)
+    }
+
+    fn pins(&self, value: &Value<'_>, kind: Kind) -> Result<Vec<String>> {
+        let list = value
+            .get_ref()
+            .as_array()
+            .ok_or_else(|| self.mistyped(value, "a list of input pins", "[\"A1\", \"A2\"]"))?;
+        let pins = list.iter().map(|pin| self.string(pin)).collect::<Result<Vec<String>>>()?;
+        let distinct = pins.iter().collect::<std::collections::BTreeSet<_>>().len();
+        let needed = kind.function().map_or(pins.len(), |function| function.arity());
+        if distinct != needed || pins.len() != needed {
+            return Err(self
+                .source
+                .error(value.span(), format!("expected {needed} different input pins"))
+                .help("name each input once; the output has the key `output`"));
+        }
+        Ok(pins)
+    }
+
+    /// Without `pins`, the pins are the function's names in the order of their first use.
+    fn function(&self, value: &Value<'_>, entry: &mut Entry) -> Result<()> {
+        let text = Source::new("", self.string(value)?);
+        let (is_listed, mut pins) = (entry.pins.is_some(), entry.pins.take().unwrap_or_default());
+        let mut leaf = |name: &str| match pins.iter().position(|pin| pin == name) {
+            Some(pin) => Ok(Token::Pin(pin as u32)),
+            None if entry.output.as_deref() == Some(name) => Ok(Token::State),
+            None if is_listed => Err(Error::new(format!("`{name}` is not among the pins"))),
+            None => {
+                pins.push(name.into());
+                Ok(Token::Pin(pins.len() as u32 - 1))
+            }
+        };
+        let fault = |message: &str, help: &str| self.source.error(value.span(), message).help(help);
+        let program = parse_function(&mut Scanner::new(&text), &mut leaf)
+            .map_err(|error| fault(error.message(), "write a function of the pins and the output with ! & | and ^, like \"!(A1 & A2 | B)\""))?;
+        let function = Function::new(pins.len(), program);
+        if !function.is_positive_in_state() {
+            return Err(fault(
+                "this function inverts its own output",
+                "build the oscillator from separate gates",
+            ));
+        }
+        if !entry.fits(&function) {
+            return Err(fault(
+                &format!("this is not the function of a {}", entry.kind.name()),
+                "use kind = \"logic\", which takes any function",
+            ));
+        }
+        (entry.pins, entry.function) = (Some(pins), Some(function));
+        Ok(())
+    }
+
+    fn pin_values(&self, pins: &DeTable<'_>, entry: &Entry) -> Result<BTreeMap<String, PinValues>> {
+        let mut all = BTreeMap::new();
+        for (name, table) in pins {
+            if !entry.pins.iter().flatten().any(|pin| pin == name.get_ref()) {
+                return Err(self
+                    .source
+                    .error(
+                        name.span(),
+                        format!("`{}` is not among the cell's pins", name.get_ref()),
+                    )
+                    .help("list it under `pins`"));
+            }
+            let table = self.table(table)?;
+            self.only_keys(
+                table,
+                if entry.kind == Kind::Logic { &["Cin", "Rn", "Rp"] } else { &["Cin"] },
+            )?;
+            let resistances = [self.parameter(table, "Rn")?, self.parameter(table, "Rp")?];
+            all.insert(
+                name.get_ref().to_string(),
+                PinValues { resistances, load: self.parameter(table, "Cin")? },
+            );
+        }
+        Ok(all)
+    }
+}

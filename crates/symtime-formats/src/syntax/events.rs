@@ -1,0 +1,203 @@
+//! Event lists and initial values.
+
+use super::Scanner;
+use symtime_core::{
+    Circuit, Dimension, Direction, Driver, EventList, EventRef, ListedEvent, NetId, Range, Result,
+    Source,
+};
+
+fn skip_separators(scanner: &mut Scanner<'_>) {
+    loop {
+        scanner.take_while(|c| c.is_whitespace() || c == ',');
+        if !scanner.eat("#") {
+            return;
+        }
+        scanner.take_while(|c| c != '\n' && c != '\r');
+    }
+}
+
+fn is_at_separator(scanner: &Scanner<'_>) -> bool {
+    scanner.peek().is_none_or(|c| c.is_whitespace() || c == ',' || c == '#')
+}
+
+pub(super) fn net(scanner: &mut Scanner<'_>, circuit: &Circuit) -> Result<NetId> {
+    let start = scanner.position;
+    let name = scanner.net_name()?;
+    circuit.require_net(&name).map_err(|error| scanner.locate_from(start, error))
+}
+
+fn sign(scanner: &mut Scanner<'_>) -> Result<bool> {
+    let rising = scanner.eat("+");
+    if rising || scanner.eat("-") {
+        return Ok(rising);
+    }
+    Err(scanner.expected("+ or -").help("a rising edge is NET+, and a falling one NET-"))
+}
+
+fn occurrence(scanner: &mut Scanner<'_>) -> Result<Option<u32>> {
+    if !scanner.eat("/") {
+        return Ok(None);
+    }
+    let start = scanner.position;
+    match scanner.take_while(|c| c.is_ascii_digit()).parse() {
+        Ok(number @ 1..) => Ok(Some(number)),
+        _ => Err(scanner
+            .error_from(start, "expected an edge's number, from 1")
+            .help("o1+/2 is the second rising edge of o1")),
+    }
+}
+
+pub(super) fn event(scanner: &mut Scanner<'_>, circuit: &Circuit) -> Result<EventRef> {
+    Ok(EventRef {
+        net: net(scanner, circuit)?,
+        rising: sign(scanner)?,
+        occurrence: occurrence(scanner)?.unwrap_or(1),
+    })
+}
+
+/// One event such as `o1+/2`, and nothing else.
+pub fn parse_event(source: &Source, circuit: &Circuit) -> Result<EventRef> {
+    let mut scanner = Scanner::new(source);
+    scanner.skip_space();
+    let event = event(&mut scanner, circuit)?;
+    scanner.skip_space();
+    if scanner.is_done() {
+        Ok(event)
+    } else {
+        Err(scanner.expected("one event only").help("write it like o1+ or o1+/2"))
+    }
+}
+
+fn time(scanner: &mut Scanner<'_>) -> Result<Option<(Range, bool)>> {
+    if !scanner.eat("@") {
+        return Ok(None);
+    }
+    let start = scanner.position;
+    let low = scanner.quantity_of(Dimension::Time)?;
+    let is_window = scanner.eat("..");
+    let high = if is_window { scanner.quantity_of(Dimension::Time)? } else { low };
+    if high < low {
+        return Err(scanner
+            .error_from(start, "this window ends before it starts")
+            .help("write it as EARLIEST..LATEST"));
+    }
+    Ok(Some((Range::uniform(low, high), is_window)))
+}
+
+/// An order or a stimulus. `*?@0..40` opens every input that the list does not name otherwise.
+pub fn parse_events(source: &Source, circuit: &Circuit) -> Result<EventList> {
+    let (mut scanner, mut list) = (Scanner::new(source), EventList::default());
+    let (mut all_open, mut is_tied) = (None, false);
+    loop {
+        skip_separators(&mut scanner);
+        let start = scanner.position;
+        if is_tied && (scanner.is_done() || scanner.rest().starts_with(['.', '='])) {
+            return Err(scanner
+                .expected("an event after `=`")
+                .help("`=` stands between two tied events"));
+        }
+        if scanner.is_done() {
+            break;
+        }
+        if list.complete {
+            return Err(scanner
+                .expected("nothing after the final dot")
+                .help("move the dot to the end"));
+        }
+        if scanner.eat(".") && is_at_separator(&scanner) {
+            list.complete = true;
+            continue;
+        }
+        scanner.position = start;
+        if !list.events.is_empty() && scanner.eat("=") {
+            is_tied = true;
+        } else if scanner.eat("*?") {
+            all_open = Some((list.events.len(), time(&mut scanner)?, scanner.span_from(start)));
+        } else {
+            list.events.push(listed_event(&mut scanner, circuit, std::mem::take(&mut is_tied))?);
+        }
+        if !is_at_separator(&scanner) {
+            return Err(scanner
+                .expected("a space or a comma")
+                .help("an event is written like a1+, a1+@12.5, a1+@0..40 or o1-/2<a1+"));
+        }
+    }
+    if let Some((place, time, span)) = all_open {
+        let mut named = vec![false; circuit.net_count()];
+        list.events.iter().for_each(|listed| named[listed.net.index()] = true);
+        let open = |&net: &NetId| ListedEvent {
+            net,
+            direction: Direction::Open,
+            occurrence: None,
+            time,
+            cause: None,
+            is_tied: false,
+            span,
+        };
+        list.events.splice(
+            place..place,
+            circuit.inputs().iter().filter(|net| !named[net.index()]).map(open),
+        );
+    }
+    Ok(list)
+}
+
+fn listed_event(
+    scanner: &mut Scanner<'_>,
+    circuit: &Circuit,
+    is_tied: bool,
+) -> Result<ListedEvent> {
+    let start = scanner.position;
+    let own_net = net(scanner, circuit)?;
+    let direction = match scanner.eat("?") {
+        true => Direction::Open,
+        false if sign(scanner)? => Direction::Rise,
+        false => Direction::Fall,
+    };
+    let (own_occurrence, time) = (occurrence(scanner)?, time(scanner)?);
+    let cause = match scanner.eat("<") {
+        true => Some((net(scanner, circuit)?, sign(scanner)?, occurrence(scanner)?)),
+        false => None,
+    };
+    Ok(ListedEvent {
+        net: own_net,
+        direction,
+        occurrence: own_occurrence,
+        time,
+        cause,
+        is_tied,
+        span: scanner.span_from(start),
+    })
+}
+
+/// Initial values such as `a6=1 q=0`.
+pub fn parse_init(source: &Source, circuit: &Circuit) -> Result<Vec<(NetId, bool)>> {
+    let (mut scanner, mut values) = (Scanner::new(source), Vec::new());
+    let mut seen: Vec<Option<bool>> = vec![None; circuit.net_count()];
+    loop {
+        skip_separators(&mut scanner);
+        let start = scanner.position;
+        if scanner.is_done() {
+            return Ok(values);
+        }
+        let net = net(&mut scanner, circuit)?;
+        let assigned = scanner.eat_token("=");
+        let value = assigned && scanner.eat_token("1");
+        if !assigned || !(value || scanner.eat("0")) || !is_at_separator(&scanner) {
+            return Err(scanner
+                .expected("=0 or =1")
+                .help("write initial values like \"a6=1 q=0\""));
+        }
+        if circuit.driver(net) == Driver::Constant(!value) {
+            return Err(scanner
+                .error_from(start, format!("this net is constant {}", u8::from(!value)))
+                .help("leave it out"));
+        }
+        if seen[net.index()].replace(value) == Some(!value) {
+            return Err(scanner
+                .error_from(start, "this net is given both values")
+                .help("keep one of them"));
+        }
+        values.push((net, value));
+    }
+}

@@ -1,0 +1,238 @@
+//! EXPR and COND.
+
+use super::{Scanner, events};
+use symtime_core::{
+    Circuit, Comparison, Condition, Expression, Op, Relation, Result, Source, Symbol, Symbols,
+};
+use symtime_expr::{Binary, Unary};
+
+const FUNCTIONS: &str = "t, last, count, min, max, abs, exp and ln";
+
+/// Finds the symbol with this owner and name.
+pub(super) type Resolve<'a> = &'a mut dyn FnMut(Option<&str>, &str) -> Result<Symbol>;
+
+pub(super) struct Parser<'a> {
+    circuit: &'a Circuit,
+    resolve: Resolve<'a>,
+    ops: Vec<Op>,
+}
+
+pub fn parse_expression(
+    source: &Source,
+    circuit: &Circuit,
+    symbols: &Symbols,
+) -> Result<Expression> {
+    let mut resolve = |owner: Option<&str>, name: &str| symbols.require(circuit, owner, name);
+    Parser::new(circuit, &mut resolve).whole(&mut Scanner::new(source))
+}
+
+/// One symbol's name, such as `t0` or `"22".C`.
+pub fn parse_symbol(source: &Source, circuit: &Circuit, symbols: &Symbols) -> Result<Symbol> {
+    let mut scanner = Scanner::new(source);
+    let pattern = super::parse_pattern(&mut scanner)?;
+    match pattern.literal().filter(|_| scanner.is_done()) {
+        Some((owner, name)) => symbols
+            .require(circuit, owner.as_deref(), &name)
+            .map_err(|error| scanner.locate_from(0, error)),
+        None => {
+            Err(scanner.error_from(0, "expected one symbol").help("write it like t0 or o1.RnA"))
+        }
+    }
+}
+
+/// Comparisons, chained as in `0 <= x < 5` or joined by `and`.
+pub fn parse_condition(source: &Source, circuit: &Circuit, symbols: &Symbols) -> Result<Condition> {
+    let mut resolve = |owner: Option<&str>, name: &str| symbols.require(circuit, owner, name);
+    let (mut parser, mut scanner) = (Parser::new(circuit, &mut resolve), Scanner::new(source));
+    let mut condition = Condition::default();
+    loop {
+        parser.comparisons(&mut scanner, &mut condition.comparisons)?;
+        if scanner.is_done() {
+            return Ok(condition);
+        }
+        if !scanner.eat("and ") && !scanner.eat("&&") {
+            return Err(scanner
+                .expected("an operator or `and`")
+                .help("write a condition like t(o4+) - t(o5-) >= 5"));
+        }
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(circuit: &'a Circuit, resolve: Resolve<'a>) -> Self {
+        Parser { circuit, resolve, ops: Vec::new() }
+    }
+
+    pub(super) fn whole(&mut self, scanner: &mut Scanner<'_>) -> Result<Expression> {
+        let expression = self.expression(scanner)?;
+        if scanner.is_done() {
+            Ok(expression)
+        } else {
+            Err(scanner.expected("an operator").help("the operators are + - * and /"))
+        }
+    }
+
+    fn expression(&mut self, scanner: &mut Scanner<'_>) -> Result<Expression> {
+        self.sum(scanner)?;
+        Ok(Expression { ops: std::mem::take(&mut self.ops) })
+    }
+
+    fn comparisons(&mut self, scanner: &mut Scanner<'_>, out: &mut Vec<Comparison>) -> Result<()> {
+        const SIGNS: [(&str, Relation, bool, bool); 7] = [
+            ("<=", Relation::AtMost, true, false),
+            ("≤", Relation::AtMost, true, false),
+            (">=", Relation::AtMost, false, true),
+            ("≥", Relation::AtMost, false, true),
+            ("==", Relation::AtMost, true, true),
+            ("<", Relation::Less, true, false),
+            (">", Relation::Less, false, true),
+        ];
+        let (mut left, before) = (self.expression(scanner)?, out.len());
+        while let Some(&(_, relation, upward, downward)) =
+            SIGNS.iter().find(|sign| scanner.eat(sign.0))
+        {
+            let right = self.expression(scanner)?;
+            out.extend(upward.then(|| Comparison {
+                smaller: left.clone(),
+                relation,
+                larger: right.clone(),
+            }));
+            out.extend(downward.then(|| Comparison {
+                smaller: right.clone(),
+                relation,
+                larger: left.clone(),
+            }));
+            left = right;
+        }
+        if out.len() > before {
+            Ok(())
+        } else {
+            Err(scanner
+                .expected("<, <=, >, >= or ==")
+                .help("a condition compares two expressions, as in last(o) <= 50"))
+        }
+    }
+
+    fn sum(&mut self, scanner: &mut Scanner<'_>) -> Result<()> {
+        self.chain(
+            scanner,
+            &[("+", Binary::Add), ("-", Binary::Sub), ("−", Binary::Sub)],
+            Self::product,
+        )
+    }
+
+    fn product(&mut self, scanner: &mut Scanner<'_>) -> Result<()> {
+        self.chain(
+            scanner,
+            &[("*", Binary::Mul), ("·", Binary::Mul), ("/", Binary::Div)],
+            Self::factor,
+        )
+    }
+
+    fn chain(
+        &mut self,
+        scanner: &mut Scanner<'_>,
+        operators: &[(&str, Binary)],
+        operand: fn(&mut Self, &mut Scanner<'_>) -> Result<()>,
+    ) -> Result<()> {
+        operand(self, scanner)?;
+        while let Some(&(_, op)) = operators.iter().find(|(sign, _)| scanner.eat_token(sign)) {
+            operand(self, scanner)?;
+            self.ops.push(Op::Binary(op));
+        }
+        Ok(())
+    }
+
+    fn factor(&mut self, scanner: &mut Scanner<'_>) -> Result<()> {
+        if scanner.eat_token("-") || scanner.eat("−") {
+            scanner.nested(|scanner| self.factor(scanner))?;
+            self.ops.push(Op::Unary(Unary::Neg));
+        } else if scanner.eat("(") {
+            scanner.nested(|scanner| self.sum(scanner))?;
+            close(scanner)?;
+        } else if scanner.peek().is_some_and(|c| c.is_ascii_digit() || c == '.') {
+            self.ops.push(Op::Number(scanner.unsigned_quantity()?.0));
+        } else {
+            self.named(scanner)?;
+        }
+        Ok(())
+    }
+
+    fn named(&mut self, scanner: &mut Scanner<'_>) -> Result<()> {
+        let start = scanner.position;
+        let owner = scanner.quoted()?;
+        let word = scanner.take_while(|c| c.is_alphanumeric() || "_$.[]".contains(c));
+        let (owner, name) = match (&owner, word.rsplit_once('.')) {
+            (Some(owner), Some(("", name))) => (Some(owner.as_str()), name),
+            (Some(name), None) if word.is_empty() => (None, name.as_str()),
+            (None, Some((owner, name))) => (Some(owner), name),
+            (None, None) if !word.is_empty() => (None, word),
+            _ => {
+                return Err(scanner
+                    .expected("a number, a symbol or a function")
+                    .help(format!("the functions are {FUNCTIONS}")));
+            }
+        };
+        if owner.is_none() && scanner.clone().eat_token("(") {
+            scanner.eat_token("(");
+            scanner.nested(|scanner| self.call(scanner, name, start))?;
+            return close(scanner);
+        }
+        let symbol =
+            (self.resolve)(owner, name).map_err(|error| scanner.locate_from(start, error))?;
+        self.ops.push(Op::Symbol(symbol));
+        Ok(())
+    }
+
+    fn call(&mut self, scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<()> {
+        scanner.skip_space();
+        let op = match function {
+            "t" => Op::Time(events::event(scanner, self.circuit)?),
+            "count" => Op::Count(events::net(scanner, self.circuit)?),
+            "last" => Op::Last(self.nets(scanner)?),
+            "min" | "max" => {
+                return self.chain(
+                    scanner,
+                    &[(",", if function == "min" { Binary::Min } else { Binary::Max })],
+                    Self::sum,
+                );
+            }
+            "abs" => self.sum(scanner).map(|()| Op::Abs)?,
+            "exp" => self.sum(scanner).map(|()| Op::Unary(Unary::Exp))?,
+            "ln" => self.sum(scanner).map(|()| Op::Unary(Unary::Ln))?,
+            _ => {
+                return Err(scanner
+                    .error_from(start, format!("there is no function `{function}`"))
+                    .help(format!("the functions are {FUNCTIONS}")));
+            }
+        };
+        self.ops.push(op);
+        Ok(())
+    }
+
+    /// Nets separated by commas, where a bare `outputs` stands for all outputs.
+    fn nets(&mut self, scanner: &mut Scanner<'_>) -> Result<Vec<symtime_core::NetId>> {
+        let mut nets = Vec::new();
+        loop {
+            scanner.skip_space();
+            let mut ahead = scanner.clone();
+            if ahead.peek() != Some('"') && ahead.net_name()? == "outputs" {
+                *scanner = ahead;
+                nets.extend(self.circuit.outputs().iter().map(|port| port.net));
+            } else {
+                nets.push(events::net(scanner, self.circuit)?);
+            }
+            if !scanner.eat_token(",") {
+                return Ok(nets);
+            }
+        }
+    }
+}
+
+fn close(scanner: &mut Scanner<'_>) -> Result<()> {
+    if scanner.eat_token(")") {
+        Ok(())
+    } else {
+        Err(scanner.expected("`)`").help("close the bracket"))
+    }
+}

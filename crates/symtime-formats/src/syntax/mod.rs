@@ -1,0 +1,13 @@
+//! The small languages of the command line: events, initial values, settings and expressions.
+
+mod boolean;
+mod events;
+mod expression;
+mod scanner;
+mod settings;
+
+pub use boolean::parse_function;
+pub use events::{parse_event, parse_events, parse_init};
+pub use expression::{parse_condition, parse_expression, parse_symbol};
+pub use scanner::{Scanner, parse_quantity};
+pub use settings::{apply_settings, parse_pattern};

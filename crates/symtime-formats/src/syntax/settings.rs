@@ -1,0 +1,173 @@
+//! `--set NAME=VALUE`.
+
+use super::Scanner;
+use super::expression::Parser;
+use symtime_core::{
+    Circuit, Dimension, Glob, Op, Pattern, Range, Result, Setting, SettingValue, Source, Stimulus,
+    Symbols,
+};
+
+const FORMS: &str = "a value is a number, LO..HI, ±5%, normal(MEAN, DEVIATION), normal(5%), or an expression in other symbols";
+
+/// Applies settings in turn. A symbol that any value introduces may be set before or after.
+pub fn apply_settings(
+    sources: &[Source],
+    circuit: &Circuit,
+    stimulus: &Stimulus,
+    symbols: &mut Symbols,
+) -> Result<()> {
+    let settings = sources
+        .iter()
+        .map(|source| parse(source, circuit, symbols))
+        .collect::<Result<Vec<Setting>>>()?;
+    for (source, setting) in sources.iter().zip(&settings) {
+        symbols.apply(circuit, setting).map_err(|error| source.locate(error))?;
+    }
+    symbols.finish(circuit, stimulus)
+}
+
+/// A symbol's name up to `=` or white space, with `*` and `?` as wildcards outside quotes.
+pub fn parse_pattern(scanner: &mut Scanner<'_>) -> Result<Pattern> {
+    let (mut globs, mut last_dot) = (Vec::new(), None);
+    scanner.skip_space();
+    loop {
+        let bare = scanner.take_while(|c| c != '"' && c != '=' && !c.is_whitespace());
+        for c in bare.chars() {
+            last_dot = if c == '.' { Some(globs.len()) } else { last_dot };
+            globs.push(match c {
+                '*' => Glob::Any,
+                '?' => Glob::One,
+                _ => Glob::Literal(c),
+            });
+        }
+        let Some(quoted) = scanner.quoted()? else { break };
+        globs.extend(quoted.chars().map(Glob::Literal));
+    }
+    scanner.skip_space();
+    Ok(match last_dot {
+        Some(dot) => {
+            Pattern { name: globs[dot + 1..].to_vec(), owner: Some(globs[..dot].to_vec()) }
+        }
+        None => Pattern { owner: None, name: globs },
+    })
+}
+
+fn parse(source: &Source, circuit: &Circuit, symbols: &mut Symbols) -> Result<Setting> {
+    let mut scanner = Scanner::new(source);
+    let pattern = parse_pattern(&mut scanner)?;
+    let name_span = scanner.span_from(0);
+    if !scanner.eat("=") {
+        return Err(scanner.expected("`=`").help("write --set NAME=VALUE, as in --set o1.C=5"));
+    }
+    scanner.skip_space();
+    let start = scanner.position;
+    let (value, dimension) = match numeric(&mut scanner)? {
+        Some(value) => value,
+        None => (tie(&mut scanner, circuit, symbols)?, None),
+    };
+    scanner.skip_space();
+    if !scanner.is_done() {
+        return Err(scanner.expected("the end of the value").help(FORMS));
+    }
+    Ok(Setting { pattern, value, dimension, name_span, value_span: scanner.span_from(start) })
+}
+
+/// Any value but an expression.
+fn numeric(scanner: &mut Scanner<'_>) -> Result<Option<(SettingValue, Option<Dimension>)>> {
+    let start = scanner.position;
+    if scanner.eat("normal(") {
+        let (mean, dimension) = mean_before(scanner, &[","]);
+        let value = spread(scanner, mean, true)?;
+        return if scanner.eat_token(")") {
+            Ok(Some((value.0, value.1.or(dimension))))
+        } else {
+            Err(scanner.expected("`)`").help(FORMS))
+        };
+    }
+    let (mean, dimension) = mean_before(scanner, &["±", "+-"]);
+    if mean.is_some() || scanner.eat("±") || scanner.eat("+-") {
+        return spread(scanner, mean, false).map(|value| Some((value.0, value.1.or(dimension))));
+    }
+    let mut ahead = scanner.clone();
+    let Ok((low, low_dimension)) = ahead.quantity() else { return Ok(None) };
+    if ahead.eat_token("..") {
+        *scanner = ahead;
+        scanner.skip_space();
+        let (high, dimension) = scanner.quantity()?;
+        if high < low || low_dimension.zip(dimension).is_some_and(|(a, b)| a != b) {
+            return Err(scanner
+                .error_from(start, "this range is empty")
+                .help("write it as LOW..HIGH, both of one kind"));
+        }
+        return Ok(Some((
+            SettingValue::Range(Range::uniform(low, high)),
+            dimension.or(low_dimension),
+        )));
+    }
+    Ok(ahead.is_done().then(|| {
+        *scanner = ahead;
+        (SettingValue::Number(low), low_dimension)
+    }))
+}
+
+/// Takes a quantity and one of `marks`, if both come next.
+fn mean_before(scanner: &mut Scanner<'_>, marks: &[&str]) -> (Option<f64>, Option<Dimension>) {
+    let mut ahead = scanner.clone();
+    ahead.skip_space();
+    match ahead.quantity() {
+        Ok((mean, dimension)) if marks.iter().any(|mark| ahead.eat_token(mark)) => {
+            *scanner = ahead;
+            (Some(mean), dimension)
+        }
+        _ => (None, None),
+    }
+}
+
+fn spread(
+    scanner: &mut Scanner<'_>,
+    mean: Option<f64>,
+    is_normal: bool,
+) -> Result<(SettingValue, Option<Dimension>)> {
+    scanner.skip_space();
+    let (amount, dimension) = scanner.unsigned_quantity()?;
+    let is_relative = scanner.eat_token("%");
+    let amount = if is_relative { amount / 100.0 } else { amount };
+    let around = |mean: f64| {
+        let amount = if is_relative { amount * mean.abs() } else { amount };
+        SettingValue::Range(if is_normal {
+            Range::normal(mean, amount)
+        } else {
+            Range::around(mean, amount)
+        })
+    };
+    Ok((mean.map_or(SettingValue::Spread { amount, is_relative, is_normal }, around), dimension))
+}
+
+fn tie(
+    scanner: &mut Scanner<'_>,
+    circuit: &Circuit,
+    symbols: &mut Symbols,
+) -> Result<SettingValue> {
+    let start = scanner.position;
+    let mut resolve = |owner: Option<&str>, name: &str| {
+        if ["nan", "inf", "infinity"].contains(&name.to_ascii_lowercase().as_str()) {
+            return Err(symtime_core::Error::new(format!("{name} is not finite"))
+                .help("give a finite number"));
+        }
+        let is_time = name.strip_prefix('t').is_some_and(|number| number.parse::<u32>().is_ok());
+        let is_new = owner.is_none() && !is_time && symtime_core::quoted(name) == name;
+        if is_new { Ok(symbols.introduce(name)) } else { symbols.require(circuit, owner, name) }
+    };
+    let expression = Parser::new(circuit, &mut resolve).whole(scanner)?;
+    if expression.ops.iter().any(|op| matches!(op, Op::Time(_) | Op::Last(_) | Op::Count(_))) {
+        return Err(scanner
+            .error_from(start, "a symbol cannot depend on a transition")
+            .help(FORMS));
+    }
+    if expression.symbols().next().is_some() {
+        return Ok(SettingValue::Expression(expression));
+    }
+    Ok(SettingValue::Number(
+        expression.fold(|op| if let Op::Number(value) = op { *value } else { f64::NAN }),
+    ))
+}

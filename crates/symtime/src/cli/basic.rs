@@ -1,0 +1,107 @@
+//! The commands about one behaviour: `info`, `model`, `formulas`, `eval` and `check`.
+
+use crate::options::{DesignArgs, LibraryArgs, StudyArgs};
+use crate::output::OutputArgs;
+use clap::Args;
+use symtime::{FormulaOptions, GateModel, Result, Verdict};
+
+/// Show what was read: inputs, outputs, gates, loops, and what was cut or dropped
+#[derive(Args)]
+#[command(after_help = "Example:\n  symtime info examples/c17_nor.v")]
+pub struct Info {
+    #[command(flatten)]
+    design: DesignArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Info {
+    pub fn run(&self) -> Result<Verdict> {
+        self.output.deliver(&self.design.load()?.info())
+    }
+}
+
+/// Print the delay function δ(T, Δ) of every two-step case of a gate
+#[derive(Args)]
+#[command(after_help = "Example:\n  symtime model nor2")]
+pub struct Model {
+    /// nor2, nand2, c2, inv, buf, logic, or a cell of the library
+    kind: String,
+    #[command(flatten)]
+    libraries: LibraryArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Model {
+    pub fn run(&self) -> Result<Verdict> {
+        self.output.deliver(&GateModel::new(&self.kind, &self.libraries.options())?)
+    }
+}
+
+/// Derive every transition time in closed form
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  symtime formulas examples/c17_nor.v --order \"a1+ o1- a3+ a1- a3- o1+\""
+)]
+pub struct Formulas {
+    /// Keep just what this event needs (repeatable)
+    #[arg(long, value_name = "EVENT")]
+    only: Vec<String>,
+    /// Write each time as one nested expression
+    #[arg(long)]
+    expand: bool,
+    #[command(flatten)]
+    study: StudyArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Formulas {
+    pub fn run(&self) -> Result<Verdict> {
+        let mut options = FormulaOptions::default();
+        (options.only, options.expand) = (self.only.clone(), self.expand);
+        self.output.deliver(&self.study.study()?.formulas(&options)?)
+    }
+}
+
+/// Compute every transition time as a number
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  symtime eval examples/c17_nor.v --stimulus \"a1+@0 a3+@20 a1-@60 a3-@66\" --path o4+"
+)]
+pub struct Eval {
+    /// Report the chain of causes that ends in this event
+    #[arg(long, value_name = "EVENT")]
+    path: Option<String>,
+    #[command(flatten)]
+    study: StudyArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Eval {
+    pub fn run(&self) -> Result<Verdict> {
+        let evaluation = self.study.study()?.eval()?;
+        self.output.deliver(&match &self.path {
+            Some(event) => evaluation.with_path(event)?,
+            None => evaluation,
+        })
+    }
+}
+
+/// Say whether an order is consistent at these values, and by what margin
+#[derive(Args)]
+#[command(after_help = "Example:\n  symtime check examples/c17_nor.v --order \"a1+@0 o1- a3+@20\"")]
+pub struct Check {
+    #[command(flatten)]
+    study: StudyArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Check {
+    pub fn run(&self) -> Result<Verdict> {
+        self.output.deliver(&self.study.study()?.check()?)
+    }
+}

@@ -1,0 +1,275 @@
+//! `formulas`: every transition time in closed form.
+
+use crate::answer::{FORMULA_FORMATS, Render, write_sheet};
+use crate::derivation::{Derivation, Published};
+use crate::table::{abridged, counted};
+use crate::{Error, Format, Result, Study};
+use serde_json::{Value, json};
+use std::io::Write;
+use symtime_core::formulas::{Guard, GuardKind};
+use symtime_core::{Behaviour, End, Event};
+use symtime_expr::Id;
+use symtime_expr::sheet::{Item, Sheet, short_number};
+
+/// The most symbols and operators in one expanded formula.
+const EXPANDED_SIZE: f64 = 5000.0;
+/// The most in all of them together.
+const EXPANDED_TOTAL: f64 = 200_000.0;
+/// Events of the order that the head of a page shows.
+const SHOWN_EVENTS: usize = 60;
+
+/// What [`Study::formulas`] writes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FormulaOptions {
+    /// Keeps just what these events need. If empty, everything is kept.
+    pub only: Vec<String>,
+    /// Writes each time as one nested expression instead of named steps.
+    pub expand: bool,
+}
+
+/// The transition times of one behaviour in closed form, with the guards under which they hold.
+pub struct Formulas {
+    study: Study,
+    behaviour: Behaviour,
+    formulas: symtime_core::Formulas,
+    published: Published,
+    only: Vec<Event>,
+    expand: bool,
+}
+
+impl Study {
+    /// Derives the formulas of the order, or of the behaviour that the stimulus gives.
+    pub fn formulas(&self, options: &FormulaOptions) -> Result<Formulas> {
+        let (circuit, behaviour) = (self.circuit(), self.behaviour()?);
+        if behaviour.sequence.is_empty() {
+            return Err(Error::new("nothing switches")
+                .help("give an --order or a --stimulus, or an --init that starts a ring"));
+        }
+        let only = options
+            .only
+            .iter()
+            .map(|text| self.find_event(&behaviour, "--only", text))
+            .collect::<Result<_>>()?;
+        let mut formulas = symtime_core::Formulas::new(circuit, &behaviour, &self.symbols)?;
+        self.refuse_unstoppable(&formulas)?;
+        let published = Published::new(circuit, &self.symbols, &mut formulas);
+        formulas.graph.stop_sharing();
+        let formulas = Formulas {
+            study: self.clone(),
+            behaviour,
+            formulas,
+            published,
+            only,
+            expand: options.expand,
+        };
+        if options.expand {
+            formulas.check_expanded_size()?;
+        }
+        Ok(formulas)
+    }
+
+    /// Refuses an order whose final dot denies a transition that the logic demands.
+    pub(crate) fn refuse_unstoppable(&self, formulas: &symtime_core::Formulas) -> Result<()> {
+        let Some(guard) = formulas
+            .guards
+            .iter()
+            .find(|guard| matches!(guard.kind, GuardKind::Unstoppable { .. }))
+        else {
+            return Ok(());
+        };
+        let meaning = guard.kind.meaning(self.circuit(), &self.scenario.stimulus.initial);
+        let dot = self.events.text.rfind('.').unwrap_or(0);
+        Err(self
+            .events
+            .error(dot..dot + 1, format!("the final dot says that {meaning}"))
+            .help("list that transition, or remove the dot"))
+    }
+}
+
+impl Formulas {
+    /// The number of transitions, those of inputs included.
+    pub fn transition_count(&self) -> usize {
+        self.behaviour.sequence.len()
+    }
+
+    fn events(&self) -> &[Event] {
+        if self.only.is_empty() { &self.behaviour.sequence } else { &self.only }
+    }
+
+    fn time(&self, event: Event) -> Id {
+        self.formulas.time(&self.behaviour, event)
+    }
+
+    fn check_expanded_size(&self) -> Result<()> {
+        let logs = self.formulas.graph.log_tree_sizes();
+        let sizes = || self.events().iter().map(|&event| (event, logs[self.time(event).index()]));
+        let written = |log: f64| {
+            if log < 9.0 {
+                format!("{:.0}", 10f64.powf(log))
+            } else {
+                format!("about {:.1}e{}", 10f64.powf(log.fract()), log.trunc())
+            }
+        };
+        let total: f64 = sizes().map(|(_, log)| 10f64.powf(log)).sum();
+        let (what, log, limit) = match sizes().max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((event, log)) if log > EXPANDED_SIZE.log10() => {
+                (format!("t({})", self.study.name(event)), log, EXPANDED_SIZE)
+            }
+            _ if total > EXPANDED_TOTAL => ("these formulas".into(), total.log10(), EXPANDED_TOTAL),
+            _ => return Ok(()),
+        };
+        Err(Error::new(format!(
+            "expanded, {what} would have a size of {} symbols and operators; the limit is {limit}",
+            written(log)
+        ))
+        .help("leave out --expand to get named steps, or pick an earlier event with --only"))
+    }
+
+    /// With `--only`, programs get all guards of the events' fan-in cone, and pages those that need no further step.
+    fn guards(&self, derivation: &Derivation<'_>, format: Format) -> (Vec<Guard>, usize) {
+        let (circuit, mut guards) = (self.study.circuit(), derivation.guards());
+        if !self.only.is_empty() {
+            let cone = circuit.cone(self.only.iter().map(|event| event.net));
+            guards.retain(|guard| match guard.kind {
+                GuardKind::Sequence { .. } => false,
+                kind => kind.gate(circuit).is_none_or(|gate| cone[gate.index()]),
+            });
+        }
+        let before = guards.len();
+        if !self.only.is_empty() && format.is_page() {
+            let needed =
+                self.formulas.graph.reachable(self.only.iter().map(|&event| self.time(event)));
+            let mut unneeded = vec![false; needed.len()];
+            for (_, time) in self.formulas.steps.iter().filter_map(|step| step.crossing) {
+                unneeded[time.index()] = !needed[time.index()];
+            }
+            for id in self.formulas.graph.ids() {
+                unneeded[id.index()] |= self
+                    .formulas
+                    .graph
+                    .node(id)
+                    .operands()
+                    .any(|operand| unneeded[operand.index()]);
+            }
+            guards
+                .retain(|guard| !unneeded[guard.earlier.index()] && !unneeded[guard.later.index()]);
+        }
+        let dropped = before - guards.len();
+        (guards, dropped)
+    }
+
+    fn sheet(&self, format: Format) -> Sheet<'_> {
+        let (circuit, behaviour) = (self.study.circuit(), &self.behaviour);
+        let published = Some(&self.published).filter(|_| format.is_page());
+        let derivation = Derivation {
+            circuit,
+            symbols: &self.study.symbols,
+            behaviour,
+            formulas: &self.formulas,
+            published,
+        };
+        let (guards, dropped) = self.guards(&derivation, format);
+        let title = format!("Transition times of {}, in ps", circuit.name);
+        let mut sheet = match self.expand {
+            true => self.expanded_sheet(&derivation, title, &guards),
+            false if self.only.is_empty() => {
+                let steps = self.formulas.steps.iter().filter_map(|step| {
+                    step.crossing.map(|crossing| crossing.1).or(step.workings.level)
+                });
+                derivation.sheet(title, &steps.collect::<Vec<Id>>(), &guards)
+            }
+            false => derivation.sheet(
+                title,
+                &self.only.iter().map(|&event| self.time(event)).collect::<Vec<Id>>(),
+                &guards,
+            ),
+        };
+        let mut remarks = vec![format!(
+            "Order: {}",
+            abridged(behaviour.order_words(circuit).iter(), SHOWN_EVENTS, " ")
+        )];
+        if behaviour.is_ordered && !self.study.symbols.is_numeric() {
+            remarks.push("Assignment: gates feel their inputs as listed, and each cause that was left open is the latest possible.".into());
+        }
+        match behaviour.end {
+            End::Until(time) => {
+                remarks.push(format!("The run ends at {} ps.", short_number(time, 10)))
+            }
+            End::Open if !behaviour.is_ordered => remarks.push(format!(
+                "The run ends after {}.",
+                counted(behaviour.sequence.len(), "transition")
+            )),
+            _ => {}
+        }
+        remarks.extend((dropped > 0).then(|| {
+            format!(
+                "Left out: {} on other transitions. The code formats have them.",
+                counted(dropped, "guard")
+            )
+        }));
+        sheet.remarks.splice(0..0, remarks);
+        sheet.results = self
+            .events()
+            .iter()
+            .filter(|_| !format.is_page())
+            .map(|&event| (format!("{:#}", self.study.name(event)), self.time(event)))
+            .collect();
+        derivation.finish(&mut sheet);
+        sheet
+    }
+
+    fn expanded_sheet<'a>(
+        &self,
+        derivation: &Derivation<'a>,
+        title: String,
+        guards: &[Guard],
+    ) -> Sheet<'a> {
+        let mut sheet = derivation.blank_sheet(title);
+        sheet.remarks = vec!["ψ(z) is the w ≥ 0 with w − ln(1 + w) = z.".into()];
+        sheet.expanded = true;
+        sheet.items.push(Item::Section("Times"));
+        let gate_events = self
+            .events()
+            .iter()
+            .filter(|event| self.study.circuit().driving_gate(event.net).is_some());
+        sheet.items.extend(
+            gate_events.map(|&event| Item::Define(derivation.time_name(event), self.time(event))),
+        );
+        let logs = self.formulas.graph.log_tree_sizes();
+        let fits = |guard: &&Guard| {
+            logs[guard.earlier.index()].max(logs[guard.later.index()])
+                <= (10.0 * EXPANDED_SIZE).log10()
+        };
+        sheet.items.extend(guards.iter().filter(fits).map(|guard| derivation.condition(guard)));
+        let too_large = guards.len() - guards.iter().filter(fits).count();
+        sheet.remarks.extend((too_large > 0).then(|| {
+            format!(
+                "Left out: {} too large to expand. Without --expand they are all there.",
+                counted(too_large, "guard")
+            )
+        }));
+        sheet
+    }
+
+    fn json_head(&self) -> Value {
+        let (circuit, name) =
+            (self.study.circuit(), |event: Event| format!("{:#}", self.study.name(event)));
+        let is_kept = |event: &Event| self.only.is_empty() || self.only.contains(event);
+        let flips = self.formulas.steps.iter().filter_map(|step| {
+            let event = step.output.filter(is_kept)?;
+            Some(json!({"event": name(event), "gate": circuit.gate_name(step.gate), "case": step.case.to_string(), "cause": step.input.map(name)}))
+        });
+        json!({"order": self.behaviour.order_words(circuit).join(" "), "events": flips.collect::<Vec<Value>>()})
+    }
+}
+
+impl Render for Formulas {
+    fn offered(&self) -> &'static [Format] {
+        FORMULA_FORMATS
+    }
+
+    fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        write_sheet(&self.sheet(format), format, || self.json_head(), out)
+    }
+}

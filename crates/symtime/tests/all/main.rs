@@ -1,0 +1,14 @@
+//! All integration tests, in one binary so that they link once.
+//!
+//! Tests that need an outside tool or the corpus are `#[ignore]`d with that reason, and
+//! `scripts/test` runs them.
+
+mod bad_input;
+mod cases;
+mod commands;
+mod corpus;
+mod docs;
+mod exports;
+mod ode;
+mod properties;
+mod support;
