@@ -1,6 +1,8 @@
 //! The `symtime` program: it turns arguments into calls of the library, and answers into output.
 
 mod basic;
+#[allow(dead_code)]
+mod budget;
 mod options;
 mod output;
 

@@ -1,0 +1,63 @@
+//! `--timeout` and `--jobs`, Ctrl-C, and the progress line.
+
+use crate::output::tell;
+use clap::Args;
+use std::io::{IsTerminal, stderr};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+use symtime::{Budget, Result};
+
+/// Short runs show no progress at all.
+const QUIET_START: Duration = Duration::from_secs(1);
+
+#[derive(Args)]
+pub struct BudgetArgs {
+    /// Stop after this long, and report what is known
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Budget")]
+    timeout: Option<Duration>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Budget")]
+    jobs: Option<u16>,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("give a number of seconds, such as 60".into())
+}
+
+impl BudgetArgs {
+    /// Runs `work` with a budget that Ctrl-C ends. A second Ctrl-C ends the program.
+    pub fn run<T>(&self, work: impl FnOnce(&Budget) -> Result<T>) -> Result<T> {
+        let spinner = indicatif::ProgressBar::new_spinner();
+        let (shown, is_terminal) = (spinner.clone(), stderr().is_terminal());
+        let next_report = Mutex::new(Instant::now() + QUIET_START);
+        let mut budget = Budget::default().on_progress(move |line| {
+            if let Some(mut next) =
+                next_report.try_lock().ok().filter(|next| Instant::now() >= **next)
+            {
+                *next =
+                    Instant::now() + Duration::from_millis(if is_terminal { 100 } else { 5000 });
+                if is_terminal { shown.set_message(line.to_owned()) } else { tell(line) }
+            }
+        });
+        if let Some(timeout) = self.timeout {
+            budget = budget.timeout(timeout);
+        }
+        if let Some(jobs) = self.jobs {
+            budget = budget.jobs(jobs.into());
+        }
+        let (interrupted, mut is_repeated) = (budget.clone(), false);
+        // Without a handler Ctrl-C still ends the program, only with no result.
+        let _ = ctrlc::set_handler(move || {
+            if std::mem::replace(&mut is_repeated, true) {
+                std::process::exit(130);
+            }
+            interrupted.cancel();
+        });
+        let result = work(&budget);
+        spinner.finish_and_clear();
+        result
+    }
+}
