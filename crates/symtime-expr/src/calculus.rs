@@ -22,18 +22,28 @@ impl Graph {
     ///
     /// `values` comes from [`Graph::evaluate`].
     pub fn gradient(&self, root: Id, values: &[f64], count: usize) -> Vec<f64> {
-        let mut gradient = vec![0.0; count];
-        let mut adjoints = vec![0.0; root.index() + 1];
-        adjoints[root.index()] = 1.0;
-        for id in self.ids().take(root.index() + 1).rev() {
+        let adjoints = self.adjoints(&[(root, 1.0)], values);
+        (0..count as u32).map(|number| self.slope(&adjoints, number)).collect()
+    }
+
+    /// The entry of [`Graph::adjoints`] for a variable.
+    #[inline]
+    pub fn slope(&self, adjoints: &[f64], variable: u32) -> f64 {
+        self.find_variable(variable).map_or(0.0, |id| adjoints[id.index()])
+    }
+
+    /// The derivative of a weighted sum of nodes by every node, in one reverse pass.
+    pub fn adjoints(&self, terms: &[(Id, f64)], values: &[f64]) -> Vec<f64> {
+        let mut adjoints = vec![0.0; self.len()];
+        terms.iter().for_each(|&(id, weight)| adjoints[id.index()] += weight);
+        for id in self.ids().rev() {
             let (seed, value) = (adjoints[id.index()], values[id.index()]);
             // Also keeps NaN in an unused branch out of the result.
             if seed == 0.0 {
                 continue;
             }
             match self.node(id) {
-                Node::Constant(_) => {}
-                Node::Variable(number) => gradient[number as usize] = seed,
+                Node::Constant(_) | Node::Variable(_) => {}
                 Node::Unary(op, x) => {
                     adjoints[x.index()] += op.chain(seed, values[x.index()], value)
                 }
@@ -45,7 +55,7 @@ impl Graph {
                 }
             }
         }
-        gradient
+        adjoints
     }
 
     /// Adds the derivative of `root` by a variable to the graph, as a formula.

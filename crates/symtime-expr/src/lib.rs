@@ -4,10 +4,12 @@
 
 mod calculus;
 mod graph;
+mod math;
 mod op;
 mod psi;
 mod scalar;
 pub mod sheet;
+pub mod tape;
 mod term;
 
 pub use graph::{Graph, Id, Node};

@@ -1,5 +1,6 @@
 //! The arithmetic that the gate model is written in.
 
+use crate::math::{Elementary, Exp, Ln};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// A number, or something that stands for one. `f64` computes; [`Term`](crate::Term) records.
@@ -32,11 +33,11 @@ impl Scalar for f64 {
     }
     #[inline]
     fn exp(self) -> f64 {
-        f64::exp(self)
+        Exp::of(self)
     }
     #[inline]
     fn ln(self) -> f64 {
-        f64::ln(self)
+        Ln::of(self)
     }
     #[inline]
     fn psi(self) -> f64 {

@@ -92,6 +92,17 @@ impl<'g> Sheet<'g> {
 
     /// Defines `name`, after naming its shared or long parts `letter1`, `letter2`, and so on.
     pub fn define_in_steps(&mut self, name: Name, root: Id, letter: &'static str) {
+        self.define_with_parts(name, root, letter, |_| None);
+    }
+
+    /// Like [`Sheet::define_in_steps`], but each part for which `known` has a name is a step of that name.
+    pub fn define_with_parts(
+        &mut self,
+        name: Name,
+        root: Id,
+        letter: &'static str,
+        known: impl Fn(Id) -> Option<Name>,
+    ) {
         let mut named = vec![false; self.graph.len()];
         let mut count = 0;
         for item in &self.items {
@@ -112,7 +123,9 @@ impl<'g> Sheet<'g> {
             let node = self.graph.node(id);
             let size =
                 u32::from(!node.is_leaf()) + node.operands().map(|x| sizes[x.index()]).sum::<u32>();
-            if id != root && (size >= STEP_SIZE || (size > 2 && uses[id.index()] > 1)) {
+            if let Some(name) = known(id).filter(|_| id != root && !node.is_leaf()) {
+                self.items.push(Item::Define(name, id));
+            } else if id != root && (size >= STEP_SIZE || (size > 2 && uses[id.index()] > 1)) {
                 count += 1;
                 self.items.push(Item::Define(Name::Step(letter, count), id));
             } else {

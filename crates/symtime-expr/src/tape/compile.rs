@@ -1,0 +1,105 @@
+//! Schedules a graph's nodes, and gives them registers.
+
+use super::{Code, Instruction, Tape};
+use crate::{Graph, Id, Node};
+
+const NO_REGISTER: u32 = u32::MAX;
+
+/// Puts each guard and result on the tape in the order given, right after what it still needs.
+///
+/// An order that finishes with each value soon keeps the registers few, and so in cache.
+pub struct TapeBuilder<'g, F> {
+    graph: &'g Graph,
+    column: F,
+    /// Until [`TapeBuilder::finish`], registers are the nodes' ids.
+    tape: Tape,
+    is_scheduled: Vec<bool>,
+    pending: Vec<Id>,
+}
+
+impl<'g, F: Fn(u32) -> u32> TapeBuilder<'g, F> {
+    /// `column` says where a variable stands in a point.
+    pub fn new(graph: &'g Graph, column: F) -> Self {
+        let is_scheduled = vec![false; graph.len()];
+        TapeBuilder { graph, column, tape: Tape::default(), is_scheduled, pending: Vec::new() }
+    }
+
+    pub fn guard(&mut self, earlier: Id, later: Id, strict: bool) {
+        self.schedule(earlier);
+        self.schedule(later);
+        self.push(Code::Guard { strict }, 0, earlier.index() as u32, later.index() as u32);
+    }
+
+    /// Results are numbered from 0 as they are added.
+    pub fn result(&mut self, id: Id) {
+        self.schedule(id);
+        self.push(Code::Store, 0, id.index() as u32, self.tape.results as u32);
+        self.tape.results += 1;
+    }
+
+    /// Computes a node here, rather than where it is first needed.
+    pub fn schedule(&mut self, root: Id) {
+        self.pending.push(root);
+        while let Some(&id) = self.pending.last() {
+            let node = self.graph.node(id);
+            // The newer operand is usually the deeper one, and the other need not wait in a register.
+            if let Some(operand) = node.operands().filter(|x| !self.is_scheduled[x.index()]).max() {
+                self.pending.push(operand);
+                continue;
+            }
+            self.pending.pop();
+            if std::mem::replace(&mut self.is_scheduled[id.index()], true) {
+                continue;
+            }
+            let (code, a, b) = match node {
+                Node::Constant(index) => {
+                    let bits = self.graph.number(index).to_bits();
+                    (Code::Constant, (bits >> 32) as u32, bits as u32)
+                }
+                Node::Variable(number) => (Code::Load, (self.column)(number), 0),
+                Node::Unary(op, x) => (Code::Unary(op), x.index() as u32, 0),
+                Node::Binary(op, a, b) => (Code::Binary(op), a.index() as u32, b.index() as u32),
+            };
+            self.push(code, id.index() as u32, a, b);
+        }
+    }
+
+    fn push(&mut self, code: Code, out: u32, a: u32, b: u32) {
+        self.tape.instructions.push(Instruction { code, out, a, b });
+    }
+
+    /// Going backward, a value takes a register at its last use and frees it where it is made.
+    pub fn finish(self) -> Tape {
+        let Tape { mut instructions, results, .. } = self.tape;
+        let mut register_of = vec![NO_REGISTER; self.graph.len()];
+        let (mut free, mut registers) = (Vec::new(), 0);
+        instructions.reverse();
+        instructions.retain_mut(|Instruction { code, out, a, b }| {
+            let writes = !matches!(code, Code::Guard { .. } | Code::Store);
+            if writes {
+                *out = register_of[*out as usize];
+                if *out == NO_REGISTER {
+                    return false;
+                }
+            }
+            let reads = match code {
+                Code::Constant | Code::Load => 0,
+                Code::Unary(_) | Code::Store => 1,
+                Code::Binary(_) | Code::Guard { .. } => 2,
+            };
+            for operand in [a, b].into_iter().take(reads) {
+                let register = &mut register_of[*operand as usize];
+                if *register == NO_REGISTER {
+                    *register = free.pop().unwrap_or(registers);
+                    registers = registers.max(*register + 1);
+                }
+                *operand = *register;
+            }
+            // Only now, so that no instruction writes a register that it reads.
+            free.extend(writes.then_some(*out));
+            true
+        });
+        instructions.reverse();
+        Tape { instructions, registers: registers as usize, results }
+    }
+}

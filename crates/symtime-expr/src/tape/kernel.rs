@@ -1,0 +1,213 @@
+//! The tape's interpreter: one body of plain loops over lanes, compiled once for each SIMD level.
+
+#![allow(unsafe_code)]
+
+use super::{Code, Instruction, LANES, Lanes, Machine, Tape};
+use crate::math::{Elementary, Exp, Ln};
+use crate::psi::Psi;
+use crate::{Binary, Scalar, Unary};
+
+/// Guards between two looks at whether any lane is left.
+const GUARDS_PER_LOOK: u32 = 32;
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Level(Set);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Set {
+    /// One lane at a time.
+    Scalar,
+    /// What every processor of the target has.
+    Baseline,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Level {
+    /// From the slowest to the fastest.
+    pub fn available() -> Vec<Level> {
+        let has_baseline = cfg!(any(target_feature = "sse2", target_feature = "neon"));
+        let sets = [
+            (Set::Scalar, true),
+            (Set::Baseline, has_baseline),
+            #[cfg(target_arch = "x86_64")]
+            (Set::Avx2, is_x86_feature_detected!("avx2")),
+            #[cfg(target_arch = "x86_64")]
+            (
+                Set::Avx512,
+                is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq"),
+            ),
+        ];
+        sets.into_iter().filter_map(|(set, is_present)| is_present.then_some(Level(set))).collect()
+    }
+
+    pub fn best() -> Level {
+        Level::available().pop().unwrap_or(Level(Set::Scalar))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Set::Scalar => "scalar",
+            Set::Baseline if cfg!(target_feature = "neon") => "NEON",
+            Set::Baseline => "SSE2",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => "AVX2",
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => "AVX-512",
+        }
+    }
+}
+
+/// `machine` must have as many registers and results as `tape` needs.
+pub(super) fn run(
+    machine: &mut Machine,
+    tape: &Tape,
+    points: &[f64],
+    count: usize,
+    holds: impl Fn(f64, f64, bool) -> bool,
+) -> u64 {
+    let job = Job { machine, tape, points, count, holds };
+    match job.machine.level.0 {
+        Set::Scalar => job.run::<false>(),
+        Set::Baseline => job.run::<true>(),
+        // SAFETY: a `Level` comes only from `Level::available`, which has found the features.
+        #[cfg(target_arch = "x86_64")]
+        Set::Avx2 => unsafe { job.run_avx2() },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Set::Avx512 => unsafe { job.run_avx512() },
+    }
+}
+
+struct Job<'a, F> {
+    machine: &'a mut Machine,
+    tape: &'a Tape,
+    points: &'a [f64],
+    count: usize,
+    holds: F,
+}
+
+impl<F: Fn(f64, f64, bool) -> bool> Job<'_, F> {
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn run_avx2(self) -> u64 {
+        self.run::<true>()
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx512f,avx512dq")]
+    fn run_avx512(self) -> u64 {
+        self.run::<true>()
+    }
+
+    #[inline(always)]
+    fn run<const IS_VECTOR: bool>(self) -> u64 {
+        let Job { machine, tape, points, count, holds } = self;
+        assert!(machine.registers.len() >= tape.registers);
+        let (registers, width) = (machine.registers.as_mut_ptr(), points.len() / count);
+        // SAFETY: an instruction's registers are below `tape.registers`, and the one that it writes
+        // is none that it reads. The compiler must know the latter to use SIMD.
+        let (read, write) = unsafe {
+            (
+                |index: u32| &*registers.add(index as usize),
+                |index: u32| &mut *registers.add(index as usize),
+            )
+        };
+        let (mut alive, mut guards) = ([1u64; LANES], 0u32);
+        alive[count..].fill(0);
+        for &Instruction { code, out, a, b } in &tape.instructions {
+            match code {
+                Code::Constant => {
+                    write(out).0 = [f64::from_bits(u64::from(a) << 32 | u64::from(b)); LANES]
+                }
+                Code::Load => load(write(out), &points[a as usize..], width, count),
+                Code::Unary(op) if IS_VECTOR => unary(op, write(out), read(a), &alive),
+                Code::Binary(op) if IS_VECTOR => binary(op, write(out), read(a), read(b)),
+                Code::Unary(op) => {
+                    (0..count).for_each(|lane| write(out).0[lane] = op.apply(read(a).0[lane]))
+                }
+                Code::Binary(op) => (0..count).for_each(|lane| {
+                    write(out).0[lane] = op.apply(read(a).0[lane], read(b).0[lane])
+                }),
+                Code::Store => machine.results[b as usize] = *read(a),
+                Code::Guard { strict } => {
+                    match strict {
+                        true => keep(&mut alive, read(a), read(b), |a, b| holds(a, b, true)),
+                        false => keep(&mut alive, read(a), read(b), |a, b| holds(a, b, false)),
+                    }
+                    guards = guards.wrapping_add(1);
+                    if guards % GUARDS_PER_LOOK == 0
+                        && alive.iter().fold(0, |any, lane| any | lane) == 0
+                    {
+                        return 0;
+                    }
+                }
+            }
+        }
+        alive.iter().enumerate().fold(0, |mask, (lane, bit)| mask | bit << lane)
+    }
+}
+
+#[inline(always)]
+fn load(out: &mut Lanes, column: &[f64], width: usize, count: usize) {
+    for (lane, value) in out.0[..count].iter_mut().enumerate() {
+        *value = column[lane * width];
+    }
+    // Stale values in the spare lanes could be subnormal, and so slow.
+    out.0[count..].fill(column[0]);
+}
+
+#[inline(always)]
+fn keep(alive: &mut [u64; LANES], a: &Lanes, b: &Lanes, holds: impl Fn(f64, f64) -> bool) {
+    for (lane, alive) in alive.iter_mut().enumerate() {
+        *alive &= u64::from(holds(a.0[lane], b.0[lane]));
+    }
+}
+
+#[inline(always)]
+fn unary(op: Unary, out: &mut Lanes, x: &Lanes, alive: &[u64; LANES]) {
+    match op {
+        Unary::Neg => zip(out, x, x, |x, _| -x),
+        Unary::Step => zip(out, x, x, |x, _| x.step()),
+        Unary::Exp => elementary::<Exp>(out, x, alive),
+        Unary::Ln => elementary::<Ln>(out, x, alive),
+        Unary::Psi => elementary::<Psi>(out, x, alive),
+    }
+}
+
+#[inline(always)]
+fn binary(op: Binary, out: &mut Lanes, a: &Lanes, b: &Lanes) {
+    match op {
+        Binary::Add => zip(out, a, b, |a, b| a + b),
+        Binary::Sub => zip(out, a, b, |a, b| a - b),
+        Binary::Mul => zip(out, a, b, |a, b| a * b),
+        Binary::Div => zip(out, a, b, |a, b| a / b),
+        Binary::Min => zip(out, a, b, Scalar::least),
+        Binary::Max => zip(out, a, b, Scalar::greatest),
+    }
+}
+
+#[inline(always)]
+fn zip(out: &mut Lanes, a: &Lanes, b: &Lanes, function: impl Fn(f64, f64) -> f64) {
+    for lane in 0..LANES {
+        out.0[lane] = function(a.0[lane], b.0[lane]);
+    }
+}
+
+/// Lanes that have failed a guard often hold nonsense, and are spared the slow form.
+#[inline(always)]
+fn elementary<E: Elementary>(out: &mut Lanes, x: &Lanes, alive: &[u64; LANES]) {
+    let mut unusual = 0;
+    for (lane, alive) in alive.iter().enumerate() {
+        out.0[lane] = E::usual(x.0[lane]);
+        unusual |= alive & u64::from(!E::is_usual(x.0[lane]));
+    }
+    if unusual != 0 {
+        for lane in (0..LANES).filter(|&lane| alive[lane] != 0 && !E::is_usual(x.0[lane])) {
+            out.0[lane] = E::unusual(x.0[lane]);
+        }
+    }
+}
