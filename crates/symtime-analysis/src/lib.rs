@@ -3,5 +3,9 @@
 //! This crate opens no files and no terminal. It is internal to `symtime` and has no stable API.
 
 mod budget;
+pub mod experiment;
+pub mod optimize;
+pub mod sensitivity;
+pub mod sweep;
 
 pub use budget::Budget;

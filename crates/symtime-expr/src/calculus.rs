@@ -1,6 +1,6 @@
 //! Values and derivatives of a graph's nodes.
 
-use crate::{Graph, Id, Node, Scalar, Term};
+use crate::{Graph, Id, Node, Scalar, Term, Unary};
 use std::cell::RefCell;
 
 impl Graph {
@@ -81,7 +81,11 @@ impl Graph {
                 Node::Unary(op, x) => op.chain(slope(x), term(x), term(id)),
                 Node::Binary(op, a, b) => {
                     let (by_a, by_b) = op.chain((slope(a), slope(b)), term(a), term(b), term(id));
-                    by_a + by_b
+                    let second = graph.borrow().node(by_b.id());
+                    match second {
+                        Node::Unary(Unary::Neg, x) => by_a - term(x),
+                        _ => by_a + by_b,
+                    }
                 }
             }
             .id();

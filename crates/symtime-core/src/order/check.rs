@@ -77,6 +77,12 @@ impl Check {
 }
 
 impl Order {
+    /// Where a run of a cone with loops ends. One this long has broken the order already, and shows how.
+    pub fn run_limit(&self, circuit: &Circuit, cone: &[bool]) -> Option<usize> {
+        let has_loop = circuit.loops().iter().any(|gates| cone[gates[0].index()]);
+        has_loop.then_some(2 * self.events.len() + 20)
+    }
+
     /// Checks the order at `point`, which gives every symbol a value.
     pub fn check(
         &self,
@@ -86,9 +92,7 @@ impl Order {
         point: &[f64],
     ) -> Result<Check> {
         let cone = self.cone(circuit);
-        let has_loop = circuit.loops().iter().any(|gates| cone[gates[0].index()]);
-        // A run this long has broken the order already, and shows how.
-        let max_events = has_loop.then_some(2 * self.events.len() + 20);
+        let max_events = self.run_limit(circuit, &cone);
         let mut simulator = Simulator::new(circuit, symbols.parameters_of(point));
         simulator.run(
             stimulus,

@@ -163,6 +163,10 @@ impl<'c> Simulator<'c> {
     }
 
     /// The trace of the last run.
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
     pub fn into_trace(self) -> Trace {
         self.trace
     }

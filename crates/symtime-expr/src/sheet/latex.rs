@@ -102,6 +102,7 @@ fn math_command(c: char) -> Option<&'static str> {
         'Δ' => "\\Delta",
         'τ' => "\\tau",
         'ψ' => "\\psi",
+        'θ' => "\\theta",
         'α' => "\\alpha",
         'Ω' => "\\Omega",
         '∂' => "\\partial",

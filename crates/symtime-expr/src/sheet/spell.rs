@@ -124,7 +124,7 @@ impl<'s> Speller<'s> {
         while let Some(piece) = pending.pop() {
             match piece {
                 Piece::Text(part) => text.push_str(part),
-                Piece::Operand(id, needed) if self.binding(id) < needed => {
+                Piece::Operand(id, needed) if self.needs_brackets(id, needed, &text) => {
                     let (open, close) = self.brackets();
                     text.push_str(open);
                     pending.extend([Piece::Text(close), Piece::Operand(id, Binding::Any)]);
@@ -136,6 +136,12 @@ impl<'s> Speller<'s> {
             }
         }
         text
+    }
+
+    /// A sign right after a sign needs them too: C reads `--x` as a decrement.
+    fn needs_brackets(&self, id: Id, needed: Binding, before: &str) -> bool {
+        let binding = self.binding(id);
+        binding < needed || (binding == Binding::Sign && before.ends_with(['-', '−']))
     }
 
     fn brackets(&self) -> (&'static str, &'static str) {

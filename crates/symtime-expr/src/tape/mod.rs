@@ -49,6 +49,13 @@ pub struct Tape {
     results: usize,
 }
 
+impl Tape {
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        self.instructions.len()
+    }
+}
+
 /// The memory that one thread runs tapes in.
 #[derive(Clone, Debug)]
 pub struct Machine {

@@ -1,10 +1,12 @@
 //! The `symtime` program: it turns arguments into calls of the library, and answers into output.
 
 mod basic;
-#[allow(dead_code)]
 mod budget;
+mod optimize;
 mod options;
 mod output;
+mod sens;
+mod sweep;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -23,6 +25,9 @@ enum Command {
     Formulas(basic::Formulas),
     Eval(basic::Eval),
     Check(basic::Check),
+    Sens(sens::Sens),
+    Sweep(sweep::Sweep),
+    Optimize(optimize::Optimize),
 }
 
 fn run(command: Command) -> Result<Verdict> {
@@ -32,6 +37,9 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Formulas(command) => command.run(),
         Command::Eval(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Sens(command) => command.run(),
+        Command::Sweep(command) => command.run(),
+        Command::Optimize(command) => command.run(),
     }
 }
 

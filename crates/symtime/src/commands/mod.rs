@@ -1,7 +1,11 @@
 //! One file for each command: its options, its result, and that result's formats.
 
 pub(crate) mod check;
+pub(crate) mod derivative;
 pub(crate) mod eval;
 pub(crate) mod formulas;
 pub(crate) mod info;
 pub(crate) mod model;
+pub(crate) mod optimize;
+pub(crate) mod sens;
+pub(crate) mod sweep;

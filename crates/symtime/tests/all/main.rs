@@ -10,5 +10,8 @@ mod corpus;
 mod docs;
 mod exports;
 mod ode;
+mod optimize;
 mod properties;
+mod sens;
 mod support;
+mod sweep;

@@ -8,11 +8,15 @@ import runpy
 import sys
 
 
+def results_of(module):
+    return next(module[name] for name in ("times", "cases", "sensitivity") if name in module)
+
+
 def evaluate_steps(module, values, to_number):
     known = {symbol: values[name] for name, symbol in module["symbols"].items()}
     for symbol, expression in module["steps"]:
         known[symbol] = to_number(expression, known)
-    return {key: float(known[symbol]) for key, symbol in module["times"].items()}
+    return {key: float(known[symbol]) for key, symbol in results_of(module).items()}
 
 
 def sympy_number(expression, known):
@@ -28,7 +32,7 @@ def main():
     overrides = json.loads(sys.argv[3]) if len(sys.argv) > 3 else {}
     module = runpy.run_path(path)
     if kind == "python":
-        results = module.get("times", module.get("cases"))(overrides)
+        results = results_of(module)(overrides)
     else:
         to_number = sympy_number if kind == "sympy" else sage_number
         results = evaluate_steps(module, {**module["defaults"], **overrides}, to_number)

@@ -1,0 +1,295 @@
+//! `optimize`: the best values in the ranges, under requirements.
+
+use crate::answer::{Render, write_json};
+use crate::question::{Question, as_object, figure};
+use crate::table::{counted, row, write_table};
+use crate::{Budget, Error, Format, Result, Study, Verdict};
+use serde::Serialize;
+use std::io::Write;
+use symtime_analysis::experiment::{Outcome, Piece, Runner};
+use symtime_analysis::optimize::{Candidate, Effort, Found, Problem, Requirement};
+use symtime_core::{Range, quoted};
+
+const MOST_STARTS: usize = 100_000;
+/// Symbols that the text lists.
+const SHOWN_SYMBOLS: usize = 50;
+
+/// What [`Study::optimize`] looks for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OptimizeOptions {
+    /// An EXPR.
+    pub objective: String,
+    /// Whether it is to be large rather than small.
+    pub maximize: bool,
+    /// CONDs that must all hold.
+    pub require: Vec<String>,
+    /// The number of points that a search starts from.
+    pub starts: usize,
+    /// Chooses the starts.
+    pub seed: u64,
+    /// The most gradients for each start. By default there are fewer for a larger circuit.
+    pub evaluations: Option<usize>,
+}
+
+impl Default for OptimizeOptions {
+    fn default() -> OptimizeOptions {
+        let objective = "last(outputs)".into();
+        OptimizeOptions {
+            objective,
+            maximize: false,
+            require: Vec::new(),
+            starts: 16,
+            seed: 0,
+            evaluations: None,
+        }
+    }
+}
+
+/// The best point that was found: a local optimum, which simulation has confirmed.
+pub struct Optimum {
+    question: Question,
+    options: OptimizeOptions,
+    ranges: Vec<Range>,
+    found: Found,
+    /// For each requirement, the number of its comparisons.
+    comparisons: Vec<usize>,
+    nominal: f64,
+}
+
+impl Study {
+    /// Minimises or maximises an expression over the ranges. With an order, it stays inside that order.
+    pub fn optimize(&self, options: &OptimizeOptions, budget: &Budget) -> Result<Optimum> {
+        if !(1..=MOST_STARTS).contains(&options.starts) {
+            return Err(Error::new("--starts is out of range")
+                .help(format!("give a number from 1 to {MOST_STARTS}")));
+        }
+        let (option, sign) =
+            if options.maximize { ("--maximize", -1.0) } else { ("--minimize", 1.0) };
+        let objective = self.measured_expression(option, &options.objective)?;
+        let condition = self.measured_condition("--require", &options.require)?;
+        let size =
+            |texts: &[String]| Ok(self.measured_condition("--require", texts)?.comparisons.len());
+        let comparisons = options.require.chunks(1).map(size).collect::<Result<_>>()?;
+        let (inputs, ranges) = self.ranged()?;
+        let question = Question::new(self, inputs, objective, &condition);
+        let piece = question
+            .nominal_piece()
+            .or_else(|error| earliest_piece(&question, &ranges).ok_or(error))?;
+        let (experiment, requirements) = (question.experiment(), Requirement::all_of(&condition));
+        let effort =
+            Effort { starts: options.starts, seed: options.seed, evaluations: options.evaluations };
+        let found = Problem { experiment, ranges: &ranges, requirements: &requirements, sign }
+            .solve(&piece, effort, budget)?;
+        let mut runner = Runner::new(experiment);
+        let nominal = if runner.run(&question.nominal_row()) == Outcome::Ran {
+            runner.outputs()[0]
+        } else {
+            f64::NAN
+        };
+        Ok(Optimum { question, options: options.clone(), ranges, found, comparisons, nominal })
+    }
+}
+
+/// The formulas with every edge as early as it can be, for windows whose middles are out of order.
+fn earliest_piece(question: &Question, ranges: &[Range]) -> Option<Piece> {
+    let (experiment, study) = (question.experiment(), &question.study);
+    if !study.scenario.open.is_empty() || !study.symbols.is_numeric() {
+        return None;
+    }
+    let (mut row, mut reached) = (question.nominal_row(), vec![0.0; study.circuit().net_count()]);
+    for edge in &experiment.stimulus.edges {
+        let previous: &mut f64 = &mut reached[edge.event.net.index()];
+        match question.inputs.binary_search_by_key(&edge.symbol, |symbol| symbol.0) {
+            Ok(column) => {
+                *previous = previous.max(ranges[column].low);
+                row[column] = *previous;
+            }
+            Err(_) => *previous = study.symbols.values()[edge.symbol as usize],
+        }
+    }
+    let mut runner = Runner::new(experiment);
+    let outcome = Some(runner.run(&row)).filter(|&outcome| outcome == Outcome::Ran)?;
+    Piece::new(&experiment, &runner.behaviour(outcome)).ok()
+}
+
+impl Optimum {
+    /// The objective's value, unless no point was found that meets everything.
+    pub fn value(&self) -> Option<f64> {
+        self.found.best.as_ref().map(|best| best.outputs[0])
+    }
+
+    /// The value of each ranged symbol there.
+    pub fn witness(&self) -> Vec<(String, f64)> {
+        let row = self.found.best.iter().flat_map(|best| best.row.iter().copied());
+        self.question.names().into_iter().zip(row).collect()
+    }
+
+    /// The least slack of each requirement.
+    fn slacks(&self, best: &Candidate) -> Vec<(String, f64)> {
+        let mut slacks = best.outputs[1..].chunks(2).map(|sides| sides[1] - sides[0]);
+        let least =
+            |&count: &usize| slacks.by_ref().take(count).fold(f64::INFINITY, f64::min).max(0.0);
+        self.options.require.iter().cloned().zip(self.comparisons.iter().map(least)).collect()
+    }
+
+    fn starts_that_agree(&self) -> usize {
+        let Some(best) = self.value() else { return 0 };
+        self.found
+            .ends
+            .iter()
+            .flatten()
+            .filter(|&&end| (end - best).abs() <= 1e-6 * (1.0 + best.abs()))
+            .count()
+    }
+
+    fn replay(&self, best: &Candidate) -> Replay {
+        let study = &self.question.study;
+        let (circuit, symbols, mut point) =
+            (study.circuit(), &study.symbols, study.symbols.values().to_vec());
+        self.question.experiment().place(&best.row, &mut point);
+        symbols.resolve(&mut point);
+        let init = (study.scenario.given.iter())
+            .map(|&(net, value)| format!("{}={}", quoted(circuit.net_name(net)), u8::from(value)));
+        let edges = (study.scenario.stimulus.edges.iter())
+            .map(|edge| format!("{}@{}", study.name(edge.event), point[edge.symbol as usize]));
+        let changed = symbols
+            .parameters_of(&point)
+            .iter()
+            .enumerate()
+            .filter(|&(place, &value)| value != circuit.parameters()[place]);
+        Replay {
+            init: init.collect::<Vec<_>>().join(" "),
+            stimulus: edges.collect::<Vec<_>>().join(" "),
+            set: changed
+                .map(|(place, value)| {
+                    format!("{}={value}", study.symbol_name(symbols.parameter(place)))
+                })
+                .collect(),
+        }
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> Result<()> {
+        let (options, has_order) = (&self.options, self.question.study.scenario.order.is_some());
+        let starts = counted(options.starts, "start");
+        let Some(best) = &self.found.best else {
+            let order = if has_order { "keeps the order, " } else { "" };
+            writeln!(
+                out,
+                "Undecided: from {starts}, no point was found that {order}meets every requirement and gives {} a value.",
+                options.objective
+            )?;
+            return Ok(writeln!(
+                out,
+                "That does not prove that there is none. Try more --starts or wider ranges."
+            )?);
+        };
+        let kind = if options.maximize { "maximum" } else { "minimum" };
+        let title =
+            if self.found.has_converged { format!("Local {kind}") } else { "Best so far".into() };
+        let nominal = if self.nominal.is_finite() {
+            format!(" (nominally {})", figure(self.nominal))
+        } else {
+            String::new()
+        };
+        writeln!(out, "{title}: {} = {}{nominal}\n", options.objective, figure(best.outputs[0]))?;
+        let mut rows = vec![row(&["Symbol", "Value", "Range", ""])];
+        for ((name, value), range) in
+            self.witness().into_iter().zip(&self.ranges).take(SHOWN_SYMBOLS)
+        {
+            let end = if value == range.low {
+                "low end"
+            } else if value == range.high {
+                "high end"
+            } else {
+                ""
+            };
+            rows.push(vec![
+                name,
+                figure(value),
+                format!("{}..{}", figure(range.low), figure(range.high)),
+                end.into(),
+            ]);
+        }
+        write_table("<><<", "", &rows, out)?;
+        if let Some(more @ 1..) = self.ranges.len().checked_sub(SHOWN_SYMBOLS) {
+            writeln!(out, "… and {more} more, which --format json has.")?;
+        }
+        writeln!(out)?;
+        for (text, slack) in self.slacks(best) {
+            let state = if slack < 1e-5 {
+                "is just met".into()
+            } else {
+                format!("has {} to spare", figure(slack))
+            };
+            writeln!(out, "{text} {state}.")?;
+        }
+        let order = if has_order { " and the order" } else { "" };
+        writeln!(
+            out,
+            "Simulation confirms this point{order}. {} of {starts} ended at this value.",
+            self.starts_that_agree()
+        )?;
+        Ok(match self.found.has_converged {
+            true => writeln!(out, "A better point may exist elsewhere in the ranges."),
+            false => writeln!(
+                out,
+                "Incomplete: the search was still going at the limit of --evaluations or of the time."
+            ),
+        }?)
+    }
+}
+
+/// What `eval` takes to run the optimum again, without any of the original settings.
+#[derive(Serialize)]
+struct Replay {
+    init: String,
+    stimulus: String,
+    set: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    objective: &'a str,
+    sense: &'static str,
+    status: &'static str,
+    value: Option<f64>,
+    nominal: f64,
+    #[serde(serialize_with = "as_object")]
+    witness: Vec<(String, f64)>,
+    #[serde(flatten)]
+    replay: Option<Replay>,
+    #[serde(serialize_with = "as_object")]
+    slack: Vec<(String, f64)>,
+    /// The value at which each start ended.
+    starts: &'a [Option<f64>],
+}
+
+impl Render for Optimum {
+    fn outcome(&self) -> Verdict {
+        if self.found.has_converged { Verdict::Yes } else { Verdict::Undecided }
+    }
+
+    fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        if format != Format::Json {
+            return self.write_text(out);
+        }
+        let best = self.found.best.as_ref();
+        let json = Json {
+            objective: &self.options.objective,
+            sense: if self.options.maximize { "maximize" } else { "minimize" },
+            status: match best {
+                None => "undecided",
+                Some(_) if self.found.has_converged => "local optimum",
+                Some(_) => "incomplete",
+            },
+            value: self.value(),
+            nominal: self.nominal,
+            witness: self.witness(),
+            replay: best.map(|best| self.replay(best)),
+            slack: best.map(|best| self.slacks(best)).unwrap_or_default(),
+            starts: &self.found.ends,
+        };
+        write_json(&json, out)
+    }
+}

@@ -1,0 +1,297 @@
+//! A sweep's statistics, and how they are written.
+
+use super::parts::Part;
+use super::{Prepared, SweepRows};
+use crate::answer::{Render, write_json};
+use crate::question::{as_object, figure, finite};
+use crate::table::{abridged, counted, write_table};
+use crate::{Budget, Format, Result, Verdict};
+use serde::Serialize;
+use std::borrow::Cow;
+use std::io::Write;
+use std::ops::Range;
+use std::sync::Arc;
+use symtime_analysis::sweep::{Extreme, Layout, Summary};
+use symtime_expr::sheet::short_number;
+
+const QUANTILES: [f64; 9] = [0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999];
+const JSON_BINS: usize = 40;
+/// Symbols that the text shows in one line.
+const SHOWN_SYMBOLS: usize = 6;
+
+/// The least or the greatest value, at the first sample that has it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Extremum {
+    /// The expression's value.
+    pub value: f64,
+    /// The sample's number, from 0.
+    pub sample: u64,
+    /// The value of each ranged symbol.
+    #[serde(serialize_with = "as_object")]
+    pub at: Vec<(String, f64)>,
+}
+
+/// The counts and moments of a sweep. The moments are of the samples with a finite value.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The samples that were drawn.
+    pub samples: u64,
+    /// Those that are no stimulus: one net's edges are out of order, or a tied symbol is out of its range.
+    pub discarded: u64,
+    /// Those that were still switching at the limit.
+    pub unsettled: u64,
+    /// Those that ran, but gave the expression no finite value.
+    pub without_value: u64,
+    /// Those that left the order or, without one, the nominal behaviour.
+    pub changed: u64,
+    /// Those that met the conditions, if there are any.
+    pub passed: Option<u64>,
+    /// Their share of the samples that were not discarded.
+    #[serde(rename = "yield")]
+    pub passed_share: Option<f64>,
+    /// The value at the nominal point.
+    pub nominal: Option<f64>,
+    /// The mean.
+    pub mean: Option<f64>,
+    /// The sample standard deviation.
+    pub deviation: Option<f64>,
+    /// The least value.
+    pub min: Option<Extremum>,
+    /// The greatest value.
+    pub max: Option<Extremum>,
+}
+
+/// The distribution of an expression over a sweep's samples.
+pub struct Sweep {
+    prepared: Arc<Prepared>,
+    /// Those that were asked for. The summary has as many from their start as the budget allowed.
+    samples: Range<u64>,
+    summary: Summary,
+}
+
+impl Sweep {
+    pub(super) fn new(prepared: Arc<Prepared>, samples: Range<u64>, summary: Summary) -> Sweep {
+        Sweep { prepared, samples, summary }
+    }
+
+    /// Counts, moments and extremes.
+    pub fn statistics(&self) -> Statistics {
+        let (prepared, summary) = (&self.prepared, &self.summary);
+        let extremum = |Extreme { value, sample }| {
+            let at = prepared.question.names().into_iter().zip(prepared.row(sample)).collect();
+            Extremum { value, sample, at }
+        };
+        let passed = Some(summary.passed).filter(|_| !prepared.relations.is_empty());
+        Statistics {
+            samples: summary.samples,
+            discarded: summary.illegal,
+            unsettled: summary.unsettled,
+            without_value: summary.legal() - summary.unsettled - summary.valued,
+            changed: summary.changed,
+            passed,
+            passed_share: passed.and_then(|passed| finite(passed as f64 / summary.legal() as f64)),
+            nominal: finite(prepared.nominal),
+            mean: finite(summary.mean()),
+            deviation: finite(summary.deviation()),
+            min: summary.least.map(extremum),
+            max: summary.greatest.map(extremum),
+        }
+    }
+
+    /// The value below which `share` of the values lie.
+    ///
+    /// It is exact for up to 65,536 values, and beyond that within 1/65,000 of their span.
+    pub fn quantile(&self, share: f64) -> Option<f64> {
+        finite(self.summary.histogram.quantile(share))
+    }
+
+    /// How many values fall into each of `bins` equal parts of the span from the least to the greatest.
+    pub fn histogram(&self, bins: usize) -> Vec<u64> {
+        let mut counts = vec![0; bins];
+        if let (Some(low), Some(high), 1..) = (self.summary.least, self.summary.greatest, bins) {
+            for (value, count) in self.summary.histogram.weighted() {
+                let place = (value - low.value) / (high.value - low.value) * bins as f64;
+                counts[(place as usize).min(bins - 1)] += count;
+            }
+        }
+        counts
+    }
+
+    /// The samples behind these statistics.
+    pub fn rows(&self, budget: &Budget) -> SweepRows {
+        let done = self.samples.start..self.samples.start + self.summary.samples;
+        SweepRows::new(done, Arc::clone(&self.prepared), budget.clone())
+    }
+
+    fn is_complete(&self) -> bool {
+        self.samples.start + self.summary.samples == self.samples.end
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> Result<()> {
+        let (prepared, statistics) = (&self.prepared, self.statistics());
+        let over = abridged(prepared.question.names().iter(), SHOWN_SYMBOLS, ", ");
+        let layout = match prepared.plan.layout {
+            Layout::Grid { .. } => {
+                format!("a grid of {}", counted(prepared.total as usize, "sample"))
+            }
+            Layout::Random { samples, seed } => {
+                format!("{} with seed {seed}", counted(samples as usize, "random sample"))
+            }
+        };
+        writeln!(out, "{} over {over}: {layout}", prepared.options.of)?;
+        if let Some((part, parts)) = prepared.options.shard {
+            writeln!(
+                out,
+                "This is shard {part} of {parts}, with {} of them.",
+                self.samples.end - self.samples.start
+            )?;
+        }
+        if !self.is_complete() {
+            writeln!(out, "Incomplete: the budget ended after the first {}.", statistics.samples)?;
+        }
+        writeln!(out)?;
+        write_table("<><", "", &self.value_rows(&statistics), out)?;
+        writeln!(out)?;
+        self.write_counts(&statistics, out)
+    }
+
+    fn value_rows(&self, statistics: &Statistics) -> Vec<Vec<String>> {
+        let number =
+            |value: Option<f64>| value.map_or("none".into(), |value| format!("{value:.4}"));
+        let line = |name: &str, value: Option<f64>| vec![name.to_owned(), number(value)];
+        let extreme = |name: &str, extremum: &Extremum| {
+            let settings =
+                extremum.at.iter().map(|(name, value)| format!("{name}={}", figure(*value)));
+            vec![
+                name.into(),
+                number(Some(extremum.value)),
+                format!("at {}", abridged(settings, SHOWN_SYMBOLS, " ")),
+            ]
+        };
+        let mut rows = vec![line("Nominal", statistics.nominal), line("Mean", statistics.mean)];
+        if let (Some(min), Some(max)) = (&statistics.min, &statistics.max) {
+            rows.extend([line("Deviation", statistics.deviation), extreme("Least", min)]);
+            let quantile =
+                |&share: &f64| line(&format!("{}%", figure(100.0 * share)), self.quantile(share));
+            rows.extend(QUANTILES[1..QUANTILES.len() - 1].iter().map(quantile));
+            rows.push(extreme("Greatest", max));
+        }
+        rows
+    }
+
+    fn write_counts(&self, statistics: &Statistics, out: &mut dyn Write) -> Result<()> {
+        let legal = self.summary.legal();
+        let share = |count: u64| match count {
+            0 => format!("0 of {legal}"),
+            _ => format!("{count} of {legal} ({})", percent(count as f64 / legal as f64)),
+        };
+        if let discarded @ 1.. = statistics.discarded {
+            let reason = "one net's edges are out of order, or a tied symbol is out of its range";
+            writeln!(out, "Discarded: {discarded} of {}, in which {reason}.", statistics.samples)?;
+        }
+        let has_order = self.prepared.question.study.scenario.order.is_some();
+        let what = if has_order {
+            "The order is broken"
+        } else {
+            "The order of some gate's transitions changed"
+        };
+        writeln!(out, "{what} in {}.", share(statistics.changed))?;
+        for (what, count) in [
+            ("No finite value", statistics.without_value),
+            ("Still switching at the limit", statistics.unsettled),
+        ] {
+            if count > 0 {
+                writeln!(out, "{what}: {}.", share(count))?;
+            }
+        }
+        if let Some(passed) = statistics.passed {
+            write!(
+                out,
+                "Yield of {}: {}",
+                self.prepared.options.conditions.join(" and "),
+                share(passed)
+            )?;
+            if let Some([low, high]) = self.yield_interval() {
+                write!(out, "; {} to {} at 95% confidence", percent(low), percent(high))?;
+            }
+            writeln!(out, ".")?;
+        }
+        Ok(())
+    }
+
+    /// Wilson's score interval, which stays honest at a yield of 0 or 1.
+    fn yield_interval(&self) -> Option<[f64; 2]> {
+        const Z: f64 = 1.959_963_984_540_054;
+        let (passed, all) = (self.summary.passed as f64, self.summary.legal() as f64);
+        let is_random = matches!(self.prepared.plan.layout, Layout::Random { .. });
+        let reach = Z * (passed * (all - passed) / all + Z * Z / 4.0).sqrt();
+        let end = |reach: f64| ((passed + Z * Z / 2.0 + reach) / (all + Z * Z)).clamp(0.0, 1.0);
+        let ends = [
+            if passed == 0.0 { 0.0 } else { end(-reach) },
+            if passed == all { 1.0 } else { end(reach) },
+        ];
+        (is_random && all > 0.0 && !self.prepared.relations.is_empty()).then_some(ends)
+    }
+}
+
+/// With enough digits that a share just below 1 never reads as 100%.
+fn percent(share: f64) -> String {
+    let nines = if share < 1.0 { -(1.0 - share).log10() as usize } else { 0 };
+    format!("{}%", short_number(100.0 * share, 3 + nines))
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    of: &'a str,
+    seed: Option<u64>,
+    steps: Option<u64>,
+    complete: bool,
+    #[serde(flatten)]
+    statistics: Statistics,
+    yield_interval: Option<[f64; 2]>,
+    #[serde(serialize_with = "as_object")]
+    quantiles: Vec<(String, f64)>,
+    quantile_error: f64,
+    histogram: Vec<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    part: Option<Part<'a>>,
+}
+
+impl Render for Sweep {
+    fn offered(&self) -> &'static [Format] {
+        &[Format::Text, Format::Json, Format::Csv]
+    }
+
+    fn outcome(&self) -> Verdict {
+        if self.is_complete() { Verdict::Yes } else { Verdict::Undecided }
+    }
+
+    fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        let options = &self.prepared.options;
+        let json = || Json {
+            of: &options.of,
+            seed: options.steps.is_none().then_some(options.seed),
+            steps: options.steps,
+            complete: self.is_complete(),
+            statistics: self.statistics(),
+            yield_interval: self.yield_interval(),
+            quantiles: QUANTILES
+                .map(|share| (share.to_string(), self.summary.histogram.quantile(share)))
+                .into(),
+            quantile_error: self.summary.histogram.resolution(),
+            histogram: self.histogram(JSON_BINS),
+            part: options.shard.map(|_| Part {
+                fingerprint: self.prepared.fingerprint(),
+                first: self.samples.start,
+                state: Cow::Borrowed(&self.summary),
+            }),
+        };
+        match format {
+            Format::Json => write_json(&json(), out),
+            Format::Csv => self.rows(&Budget::default()).emit(format, out),
+            _ => self.write_text(out),
+        }
+    }
+}
