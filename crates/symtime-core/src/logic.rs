@@ -154,6 +154,41 @@ impl Function {
         (0..4u8).find(|mask| tables == [1 << (3 ^ mask), 0b1111 ^ (1 << mask)])
     }
 
+    /// Whether no pin can both raise and lower it. C gates are so, and transparent latches are not.
+    /// Functions too wide to enumerate count as not unate.
+    pub fn is_unate(&self) -> bool {
+        let value = |bits: u32, state: bool| {
+            self.evaluate(&Pins { low: bits.into(), high: Vec::new() }, state)
+        };
+        self.arity <= ENUMERATED
+            && (0..self.arity).all(|pin| {
+                let moves_to = |level: bool| {
+                    (0..1u32 << self.arity).any(|bits| {
+                        [false, true].into_iter().any(|state| {
+                            value(bits | 1 << pin, state) == level
+                                && value(bits & !(1 << pin), state) != level
+                        })
+                    })
+                };
+                !(moves_to(false) && moves_to(true))
+            })
+    }
+
+    /// The function of `program` over just the pins that it names, and those pins in rising order.
+    pub fn over_used_pins(mut program: Vec<Token>) -> (Function, Vec<usize>) {
+        let pin =
+            |token: &Token| if let Token::Pin(pin) = token { Some(*pin as usize) } else { None };
+        let mut used: Vec<usize> = program.iter().filter_map(pin).collect();
+        used.sort_unstable();
+        used.dedup();
+        for token in &mut program {
+            if let Token::Pin(pin) = token {
+                *pin = used.partition_point(|&other| other < *pin as usize) as u32;
+            }
+        }
+        (Function::new(used.len(), program), used)
+    }
+
     #[inline]
     pub fn evaluate(&self, pins: &Pins, output: bool) -> bool {
         match self.tables {

@@ -1,25 +1,53 @@
 //! The one place where files are read and written.
 
+pub use crate::encoding::normalise;
+
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 use symtime_core::{Error, Result, Source};
 
 /// Spans count bytes in 32 bits.
 const MAX_BYTES: u64 = 2 << 30;
+/// A gzip file may always grow to this size, and beyond it by [`MAX_RATIO`].
+const FREELY_INFLATED: u64 = 256 << 20;
+const MAX_RATIO: u64 = 200;
 
+/// The text of a file, which may be compressed and in any usual encoding.
 pub fn read(path: &Path) -> Result<Source> {
     let name = path.display().to_string();
     let unreadable = |error: std::io::Error| {
         Error::new(format!("cannot read {name}: {error}")).help("check the path")
     };
-    if fs::metadata(path).map_err(unreadable)?.len() > MAX_BYTES {
-        return Err(Error::new(format!("{name} is larger than 2 GiB")).help("split the design"));
+    let too_large = || Error::new(format!("{name} is larger than 2 GiB")).help("split the file");
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > MAX_BYTES {
+        return Err(too_large());
     }
-    let bytes = fs::read(path).map_err(unreadable)?;
-    let text =
-        String::from_utf8_lossy(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes)).into_owned();
-    Ok(Source::new(name, text))
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.starts_with(b"\x1f\x8b") {
+        bytes = inflate(&name, &bytes)?;
+    }
+    let text = crate::encoding::decode(&name, bytes)?;
+    if text.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(Source::new(name, text)) }
+}
+
+fn inflate(name: &str, packed: &[u8]) -> Result<Vec<u8>> {
+    let limit = (packed.len() as u64 * MAX_RATIO).clamp(FREELY_INFLATED, MAX_BYTES);
+    let mut bytes = Vec::new();
+    flate2::read::MultiGzDecoder::new(packed).take(limit + 1).read_to_end(&mut bytes).map_err(
+        |error| {
+            Error::new(format!("{name} is a damaged gzip file: {error}"))
+                .help("copy or compress it again")
+        },
+    )?;
+    if bytes.len() as u64 > limit {
+        return Err(Error::new(format!("{name} decompresses to more than {} MiB", limit >> 20))
+            .help("if that is right, decompress it first; a file may have 2 GiB"));
+    }
+    Ok(bytes)
 }
 
 /// Writes a file whole or not at all: if `fill` fails, what was at `path` stays as it was.

@@ -2,7 +2,10 @@
 //!
 //! This crate is internal to `symtime` and has no stable API.
 
+mod encoding;
 pub mod files;
 pub mod library;
 pub mod netlist;
+pub mod spef;
 pub mod syntax;
+pub mod waveform;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use symtime_core::{Circuit, Source};
 use symtime_formats::library::Library;
-use symtime_formats::netlist::{Linked, Netlist, link};
+use symtime_formats::netlist::{self, Linked, Sources};
+use symtime_formats::{files, spef};
 
 /// A file, or text that stands in for one.
 #[derive(Clone, Debug)]
@@ -25,12 +26,12 @@ impl Input {
 
     /// `text`, which messages will call `name`.
     pub fn text(name: impl Into<String>, text: impl Into<String>) -> Input {
-        Input(Origin::Text(Source::new(name, text)))
+        Input(Origin::Text(Source::new(name, files::normalise(text.into()))))
     }
 
     pub(crate) fn read(&self) -> Result<Source> {
         match &self.0 {
-            Origin::File(path) => symtime_formats::files::read(path),
+            Origin::File(path) => files::read(path),
             Origin::Text(source) => Ok(source.clone()),
         }
     }
@@ -40,10 +41,18 @@ impl Input {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// Cell libraries. Later entries replace earlier and built-in ones of the same name.
+    /// Cell libraries: ours, Liberty or genlib. Later entries replace earlier and built-in ones of the same name.
     pub libraries: Vec<Input>,
     /// The top module, where there are several.
     pub top: Option<String>,
+    /// Wire capacitances, in SPEF.
+    pub spef: Option<Input>,
+    /// Cells and modules to cut out, so that their outputs become inputs. Names may hold `*` and `?`.
+    pub cut: Vec<String>,
+    /// The slew of every input in ps, for Liberty's tables.
+    pub input_slew: f64,
+    /// The load on every output port in fF.
+    pub output_load: f64,
 }
 
 impl LoadOptions {
@@ -58,20 +67,37 @@ pub struct Design(pub(crate) Arc<Loaded>);
 
 pub(crate) struct Loaded {
     pub(crate) linked: Linked,
-    source: Source,
+    sources: Sources,
+    pub(crate) spef: Option<String>,
 }
 
 impl Design {
     /// Reads the files of a netlist, and gives each gate its cell.
     pub fn load(netlist: impl IntoIterator<Item = Input>, options: &LoadOptions) -> Result<Design> {
-        let inputs: Vec<Input> = netlist.into_iter().collect();
-        let [input] = inputs.as_slice() else {
-            return Err(Error::new("expected one netlist file").help("join the files into one"));
+        let sources =
+            Sources::new(netlist.into_iter().map(|input| input.read()).collect::<Result<_>>()?)?;
+        for (name, value) in
+            [("--input-slew", options.input_slew), ("--output-load", options.output_load)]
+        {
+            if !(0.0..=1e9).contains(&value) {
+                return Err(Error::new(format!("{name} is out of range"))
+                    .help("give a number from 0 to 1e9"));
+            }
+        }
+        let reading = netlist::Options {
+            top: options.top.clone(),
+            cut: options.cut.clone(),
+            parasitics: options
+                .spef
+                .as_ref()
+                .map(|input| spef::read(&input.read()?))
+                .transpose()?,
+            input_slew: options.input_slew,
+            output_load: options.output_load,
         };
-        let source = input.read()?;
-        let linked =
-            link(&Netlist::read(&source, options.top.as_deref())?, &source, &options.library()?)?;
-        Ok(Design(Arc::new(Loaded { linked, source })))
+        let linked = netlist::load(&sources, &options.library()?, &reading)?;
+        let spef = reading.parasitics.map(|parasitics| parasitics.file);
+        Ok(Design(Arc::new(Loaded { linked, sources, spef })))
     }
 
     /// What a user should know of how the files were read.
@@ -88,7 +114,7 @@ impl Design {
     /// Gives an error about a gate that gate's place in the netlist.
     pub(crate) fn locate(&self, error: Error) -> Error {
         match error.gate() {
-            Some(gate) => self.0.source.locate(error.at(self.0.linked.gate_spans[gate.index()])),
+            Some(gate) => self.0.sources.locate(self.0.linked.gate_spans[gate.index()], error),
             None => error,
         }
     }

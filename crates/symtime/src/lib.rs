@@ -42,6 +42,6 @@ pub use commands::sens::{Effect, SensOptions, Sensitivity};
 pub use commands::sweep::{Extremum, Statistics, Sweep, SweepOptions, SweepRow, SweepRows};
 pub use design::{Design, Input, LoadOptions};
 pub use function::Function;
-pub use study::{Params, Setup, Study};
+pub use study::{Params, RandomStimulus, Setup, Study};
 pub use symtime_analysis::Budget;
 pub use symtime_core::{Error, Result};

@@ -7,7 +7,7 @@ use symtime_core::{
     Behaviour, Circuit, Event, EventName, Limits, ParameterMode, Scenario, Simulator, Source, Stop,
     Symbols, Trace, quoted,
 };
-use symtime_formats::syntax;
+use symtime_formats::{syntax, waveform};
 
 /// A circuit with loops and no limit is taken to oscillate after this many transitions, or more if it is large.
 const SETTLING_EVENTS: usize = 1_000_000;
@@ -26,14 +26,36 @@ pub enum Params {
     None,
 }
 
+/// Input edges at random: each toggles one input, after an exponentially distributed gap.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RandomStimulus {
+    /// The number of edges.
+    pub edges: usize,
+    /// The mean time in ps from one edge to the next, on whichever input.
+    pub gap: f64,
+    /// One seed always gives one stimulus.
+    pub seed: u64,
+}
+
+impl Default for RandomStimulus {
+    fn default() -> Self {
+        RandomStimulus { edges: 100, gap: 100.0, seed: 1 }
+    }
+}
+
 /// What happens to a design. The texts are those of the command line's options.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Setup {
     /// The order of input and gate transitions, such as `a+ o-`.
     pub order: Option<Input>,
-    /// Input transitions with their times, such as `a+@0 b+@5`.
+    /// Input transitions with their times, such as `a+@0 b+@5`, or a VCD or CSV file.
     pub stimulus: Option<Input>,
+    /// The scope of a VCD that has the inputs, such as `tb.dut`. By default it is the one with the most.
+    pub vcd_scope: Option<String>,
+    /// A random stimulus, in place of an order or a stimulus.
+    pub random: Option<RandomStimulus>,
     /// Initial values, such as `a6=1 q=0`.
     pub init: Option<String>,
     /// Values, ranges and ties, each like `o1.C=4..6`.
@@ -80,6 +102,7 @@ pub struct Study {
     pub(crate) events: Arc<Source>,
     pub(crate) until: Option<f64>,
     pub(crate) max_events: Option<usize>,
+    pub(crate) warnings: Arc<[String]>,
 }
 
 impl Design {
@@ -91,6 +114,11 @@ impl Design {
                 return Err(Error::new("there is both an order and a stimulus")
                     .help("an order can carry the input times itself, as in \"a+@0 o-\""));
             }
+            (Some(_), _) | (_, Some(_)) if setup.random.is_some() => {
+                return Err(
+                    Error::new("there are both listed and random events").help("give one of them")
+                );
+            }
             (Some(input), None) | (None, Some(input)) => input.read()?,
             (None, None) => Source::new("--stimulus", ""),
         };
@@ -101,7 +129,19 @@ impl Design {
             &Source::new("--init", setup.init.as_deref().unwrap_or("")),
             circuit,
         )?;
-        let list = syntax::parse_events(&events, circuit)?;
+        let mut warnings = Vec::new();
+        let list = match setup.random {
+            Some(RandomStimulus { edges, gap, seed }) => {
+                waveform::random_stimulus(circuit, &init, edges, gap, seed)?
+            }
+            None if setup.order.is_some() => syntax::parse_events(&events, circuit)?,
+            None => waveform::read_stimulus(
+                &events,
+                circuit,
+                setup.vcd_scope.as_deref(),
+                &mut warnings,
+            )?,
+        };
         let scenario = Scenario::new(circuit, &list, &init, setup.order.is_some())
             .map_err(|error| events.locate(self.locate(error)))?;
         let mode = match setup.params {
@@ -120,6 +160,7 @@ impl Design {
             events: Arc::new(events),
             until: setup.until,
             max_events: setup.max_events,
+            warnings: warnings.into(),
         })
     }
 }
@@ -128,6 +169,11 @@ impl Study {
     /// The design that is studied.
     pub fn design(&self) -> &Design {
         &self.design
+    }
+
+    /// What a user should know of how the stimulus was read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The scenario and the symbols, for this project's own tests and benchmarks.

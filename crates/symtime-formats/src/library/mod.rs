@@ -1,8 +1,14 @@
 //! Cell libraries: what each cell computes, and its model's parameters.
 
+pub mod derive;
+mod genlib;
 pub mod known;
+mod liberty;
+pub mod shape;
+pub mod table;
 mod toml;
 
+use shape::Shape;
 use std::collections::BTreeMap;
 use symtime_core::{Cell, Function, Kind, Result, Source, parameter};
 
@@ -74,21 +80,46 @@ impl Entry {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Library {
     entries: BTreeMap<String, Entry>,
+    /// The cells of Liberty and genlib files.
+    shapes: BTreeMap<String, Shape>,
+    has_liberty: bool,
 }
 
 impl Library {
-    /// The built-in entries, replaced by those of `sources` in turn.
+    /// The built-in entries, replaced by those of `sources` in turn. Content tells the formats apart.
     pub fn new(sources: &[Source]) -> Result<Library> {
-        let mut library = Library { entries: BTreeMap::new() };
+        let mut library = Library::default();
         for source in std::iter::once(&Source::new(BUILTIN_NAME, BUILTIN)).chain(sources) {
-            library
-                .entries
-                .extend(toml::read(source)?.into_iter().map(|entry| (entry.name.clone(), entry)));
+            if liberty::is_likely(source) {
+                library.shapes.extend(liberty::read(source)?);
+                library.has_liberty = true;
+            } else if genlib::is_likely(source) {
+                library.shapes.extend(genlib::read(source)?);
+            } else {
+                let entries = toml::read(source)?;
+                library
+                    .entries
+                    .extend(entries.into_iter().map(|entry| (entry.name.clone(), entry)));
+            }
         }
         Ok(library)
+    }
+
+    /// A cell of a Liberty or genlib file.
+    pub fn shape(&self, name: &str) -> Option<&Shape> {
+        self.shapes.get(name)
+    }
+
+    /// Whether one of the user's files describes this cell.
+    pub fn describes(&self, name: &str) -> bool {
+        self.shapes.contains_key(name) || self.entry(name).is_some_and(|entry| !entry.is_builtin())
+    }
+
+    pub fn has_liberty(&self) -> bool {
+        self.has_liberty
     }
 
     pub fn entry(&self, name: &str) -> Option<&Entry> {
@@ -101,6 +132,6 @@ impl Library {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.keys().map(String::as_str)
+        self.entries.keys().chain(self.shapes.keys()).map(String::as_str)
     }
 }

@@ -1,7 +1,8 @@
 //! The ISCAS `.bench` format.
 
-use super::{CellType, Netlist, Wire, primitive};
+use super::{CellType, Direction, Module, Named, ScalarModule, Wire, primitive};
 use crate::syntax::Scanner;
+use rustc_hash::FxHashMap;
 use symtime_core::{Function, Result, Source, Span};
 
 const FORM: &str = "a line is INPUT(a), OUTPUT(y) or y = NOR(a, b)";
@@ -24,70 +25,94 @@ pub(super) fn is_likely(text: &str) -> bool {
             && first[word.len()..].trim_start().starts_with(['(', '=']))
 }
 
-pub(super) fn read(source: &Source) -> Result<Netlist> {
-    let stem = std::path::Path::new(&source.name).file_stem().unwrap_or_default();
-    let mut netlist = Netlist { name: stem.to_string_lossy().into_owned(), ..Netlist::default() };
-    let mut scanner = Scanner::new(source);
+struct Reader<'s> {
+    scanner: Scanner<'s>,
+    base: usize,
+    built: ScalarModule<'s>,
+    types: FxHashMap<(&'s str, usize), u32>,
+}
+
+pub(super) fn read(source: &Source, base: usize) -> Result<Module> {
+    let built = ScalarModule::new(&source.name, base);
+    let mut reader =
+        Reader { scanner: Scanner::new(source), base, built, types: FxHashMap::default() };
     loop {
-        skip_blank(&mut scanner);
-        if scanner.is_done() {
-            return Ok(netlist);
+        skip_blank(&mut reader.scanner);
+        if reader.scanner.is_done() {
+            return Ok(reader.built.module);
         }
-        let (first, span) = name(&mut scanner)?;
-        if scanner.eat_token("=") {
-            let output = (netlist.wire(first), span);
-            gate(&mut scanner, &mut netlist, output)?;
-        } else if first.eq_ignore_ascii_case("input") {
-            let wires = arguments(&mut scanner, &mut netlist)?;
-            netlist.inputs.extend(wires);
-        } else if first.eq_ignore_ascii_case("output") {
-            let wires = arguments(&mut scanner, &mut netlist)?;
-            netlist.outputs.extend(wires);
-        } else {
-            return Err(scanner.expected("`=`").help(FORM));
-        }
+        let (first, span) = reader.name()?;
+        let direction = match reader.scanner.eat_token("=") {
+            true => {
+                let output = (reader.built.wire(first), span);
+                reader.gate(output)?;
+                continue;
+            }
+            false if first.eq_ignore_ascii_case("input") => Direction::Input,
+            false if first.eq_ignore_ascii_case("output") => Direction::Output,
+            false => return Err(reader.scanner.expected("`=`").help(FORM)),
+        };
+        reader.arguments()?.into_iter().for_each(|wire| reader.built.add_port(wire, direction));
     }
 }
 
-fn name<'s>(scanner: &mut Scanner<'s>) -> Result<(&'s str, Span)> {
-    skip_blank(scanner);
-    let start = scanner.position;
-    match scanner.take_while(is_name_part) {
-        "" => Err(scanner.expected("a name").help(FORM)),
-        name => Ok((name, scanner.span_from(start))),
+impl<'s> Reader<'s> {
+    fn name(&mut self) -> Result<(&'s str, Span)> {
+        skip_blank(&mut self.scanner);
+        let start = self.base + self.scanner.position;
+        match self.scanner.take_while(is_name_part) {
+            "" => Err(self.scanner.expected("a name").help(FORM)),
+            name => Ok((name, Span::new(start, start + name.len()))),
+        }
+    }
+
+    fn arguments(&mut self) -> Result<Vec<(Wire, Span)>> {
+        if !self.scanner.eat_token("(") {
+            return Err(self.scanner.expected("`(`").help(FORM));
+        }
+        let mut wires = Vec::new();
+        loop {
+            let (name, span) = self.name()?;
+            wires.push((self.built.wire(name), span));
+            let end = self.scanner.clone();
+            if self.scanner.eat_token(")") {
+                return Ok(wires);
+            }
+            if !self.scanner.eat(",") {
+                return Err(end.expected("`,` or `)`").help(FORM));
+            }
+        }
+    }
+
+    fn gate(&mut self, output: (Wire, Span)) -> Result<()> {
+        let (name, span) = self.name()?;
+        // ABC writes constants as `y = gnd` and `y = vdd`.
+        if let Some(value) = crate::library::known::supply_value(name) {
+            self.built.module.constants.push((output.0, value, output.1));
+            return Ok(());
+        }
+        let inputs = self.arguments()?;
+        let (module, arity) = (&mut self.built.module, inputs.len());
+        let cell_type = *self
+            .types
+            .entry((name, arity))
+            .or_insert_with(|| module.add_type(cell_type(name, arity)));
+        module.add_instance(None, cell_type, std::iter::once(output).chain(inputs), span);
+        Ok(())
     }
 }
 
-fn arguments(scanner: &mut Scanner<'_>, netlist: &mut Netlist) -> Result<Vec<(Wire, Span)>> {
-    if !scanner.eat_token("(") {
-        return Err(scanner.expected("`(`").help(FORM));
-    }
-    let mut wires = Vec::new();
-    loop {
-        let (name, span) = name(scanner)?;
-        wires.push((netlist.wire(name), span));
-        let end = scanner.clone();
-        if scanner.eat_token(")") {
-            return Ok(wires);
+fn cell_type(name: &str, arity: usize) -> CellType {
+    match (name.to_ascii_uppercase(), arity) {
+        (name, 1) if name == "DFF" => CellType::FlipFlop,
+        (name, 2..) if name == "C" => {
+            CellType::Primitive { name, arity, program: Function::muller(arity).program().to_vec() }
         }
-        if !scanner.eat(",") {
-            return Err(end.expected("`,` or `)`").help(FORM));
-        }
+        (upper, _) => primitive(&upper, arity).unwrap_or_else(|| {
+            CellType::Named(Named {
+                is_output_first: true,
+                ..Named::new(name, vec![(None, 1); arity + 1])
+            })
+        }),
     }
-}
-
-fn gate(scanner: &mut Scanner<'_>, netlist: &mut Netlist, output: (Wire, Span)) -> Result<()> {
-    let (name, span) = name(scanner)?;
-    let mut wires = arguments(scanner, netlist)?;
-    let of = |function: Function| CellType::Primitive { name: name.to_ascii_uppercase(), function };
-    let cell_type = match (name.to_ascii_lowercase().as_str(), wires.len()) {
-        ("dff", 1) => Some(CellType::FlipFlop),
-        ("c", arity @ 2..) => Some(of(Function::muller(arity))),
-        ("buff", arity) => primitive("buf", arity).map(of),
-        (other, arity) => primitive(other, arity).map(of),
-    };
-    wires.insert(0, output);
-    let cell_type = cell_type.unwrap_or_else(|| CellType::Named { name: name.into(), pins: None });
-    netlist.add_instance(None, cell_type, wires, span);
-    Ok(())
 }

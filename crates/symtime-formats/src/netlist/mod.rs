@@ -1,98 +1,278 @@
-//! Netlists as their files state them, before cells are looked up.
+//! Netlists: readers make modules, `flatten` makes one of them, and `link` gives it its cells.
 
 mod bench;
+mod blif;
+mod flatten;
 mod link;
+mod sources;
 mod verilog;
 
-pub use link::{Linked, link};
+pub use link::{Linked, Removed};
+pub use sources::Sources;
 
+use crate::library::Library;
+use crate::spef::Parasitics;
 use rustc_hash::FxHashMap;
-use symtime_core::{Function, Result, Source, Span};
+use std::ops::Range;
+use symtime_core::logic::Token;
+use symtime_core::{Error, Glob, Result, Span};
 
-/// A name in a [`Netlist`]. Several may turn out to be one net.
+/// Instances after flattening.
+const MAX_INSTANCES: usize = 20_000_000;
+/// Wires, and connections, after flattening.
+const MAX_WIRES: usize = 100_000_000;
+
+#[derive(Debug, Default)]
+pub struct Options {
+    pub top: Option<String>,
+    /// Patterns for the cells and modules to cut out.
+    pub cut: Vec<String>,
+    pub parasitics: Option<Parasitics>,
+    /// In ps.
+    pub input_slew: f64,
+    /// In fF.
+    pub output_load: f64,
+}
+
+impl Options {
+    fn cuts(&self, cell: &str) -> bool {
+        self.cut.iter().any(|pattern| is_match(pattern, cell))
+    }
+}
+
+fn is_match(pattern: &str, cell: &str) -> bool {
+    let glob = |c: char| match c {
+        '*' => Glob::Any,
+        '?' => Glob::One,
+        c => Glob::Literal(c),
+    };
+    Glob::matches(&pattern.chars().map(glob).collect::<Vec<Glob>>(), cell)
+}
+
+/// Reads Verilog, BLIF and `.bench` files, told apart by content, and links them.
+pub fn load(sources: &Sources, library: &Library, options: &Options) -> Result<Linked> {
+    let (mut modules, mut warnings, mut macros) =
+        (Vec::new(), Vec::new(), verilog::Macros::default());
+    for (base, source) in sources.given() {
+        if blif::is_likely(&source.text) {
+            modules.extend(blif::read(source, *base)?);
+        } else if bench::is_likely(&source.text) {
+            modules.push(bench::read(source, *base)?);
+        } else {
+            modules.extend(verilog::read(sources, source, *base, &mut macros)?);
+        }
+    }
+    let flat = flatten::flatten(modules, sources, library, options, &mut warnings)?;
+    link::link(flat, sources, library, options, warnings)
+}
+
+/// A name in a [`Module`]. Several may turn out to be one net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Wire(u32);
+struct Wire(u32);
+
+impl Wire {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Direction {
+    Input,
+    Output,
+    Inout,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum CellType {
+struct Connection {
+    /// `None` for a connection by position.
+    pin: Option<String>,
+    /// The number of its wires, which is 0 for an open pin.
+    width: usize,
+    /// Known from a module that is not expanded.
+    direction: Option<Direction>,
+}
+
+/// Why a module is linked like a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Opaque {
+    Empty,
+    Other,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Named {
+    name: String,
+    connections: Vec<Connection>,
+    /// Whether the output comes first whatever a library's order is.
+    is_output_first: bool,
+    has_parameters: bool,
+    module: Option<Opaque>,
+}
+
+impl Named {
+    fn new<'s>(
+        name: &str,
+        connections: impl IntoIterator<Item = (Option<&'s str>, usize)>,
+    ) -> Named {
+        let connection = |(pin, width): (Option<&str>, usize)| Connection {
+            pin: pin.map(String::from),
+            width,
+            direction: None,
+        };
+        Named {
+            name: name.into(),
+            connections: connections.into_iter().map(connection).collect(),
+            is_output_first: false,
+            has_parameters: false,
+            module: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum CellType {
     /// A gate of the netlist language itself. Its wires are the output, then the inputs.
-    Primitive { name: String, function: Function },
-    /// A cell, and the pin that each wire is on. Without pins the wires go by position.
-    Named { name: String, pins: Option<Vec<String>> },
-    /// A flip-flop, to be cut. Its wires are Q and D.
+    Primitive { name: String, arity: usize, program: Vec<Token> },
+    /// A cell or a module.
+    Named(Named),
+    /// A flip-flop of the language, to be cut. Its wires are Q and D.
     FlipFlop,
 }
 
+/// The primitives that stand for a written function, in which feedback means a state.
+const EXPRESSIONS: [&str; 2] = ["assign", ".names"];
+
 #[derive(Clone, Debug)]
-pub struct Instance {
-    pub name: Option<Box<str>>,
-    /// An index into [`Netlist::types`].
-    pub cell_type: usize,
-    pub wires: Vec<(Wire, Span)>,
-    pub span: Span,
+struct Instance {
+    name: Option<Box<str>>,
+    /// An index into [`Module::types`].
+    cell_type: u32,
+    /// A part of [`Module::connected`].
+    wires: Range<u32>,
+    span: Span,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Netlist {
-    pub name: String,
-    pub wire_names: Vec<Box<str>>,
-    pub inputs: Vec<(Wire, Span)>,
-    pub outputs: Vec<(Wire, Span)>,
-    pub constants: Vec<(Wire, bool, Span)>,
-    /// The wires that a `wire` statement declares.
-    pub declared: Vec<Wire>,
+#[derive(Clone, Debug)]
+struct Port {
+    name: String,
+    direction: Direction,
+    /// The least significant first.
+    wires: Vec<Wire>,
+}
+
+#[derive(Debug, Default)]
+struct Module {
+    name: String,
+    span: Span,
+    /// Whether its file says that it is the top.
+    is_marked_top: bool,
+    /// Whether its meaning depends on its parameters' values.
+    uses_parameters: bool,
+    /// Why its body cannot be read, which matters only if it is used.
+    fault: Option<Error>,
+    warnings: Vec<String>,
+    ports: Vec<Port>,
+    wire_names: Vec<Box<str>>,
+    /// For each wire, whether a declaration names it.
+    is_declared: Vec<bool>,
+    terminals: Vec<(Wire, Direction, Span)>,
+    constants: Vec<(Wire, bool, Span)>,
+    initial: Vec<(Wire, bool)>,
     /// Pairs of names for one net.
-    pub joined: Vec<(Wire, Wire)>,
-    pub types: Vec<CellType>,
-    pub instances: Vec<Instance>,
-    wires: FxHashMap<Box<str>, Wire>,
-    type_numbers: FxHashMap<CellType, usize>,
+    joined: Vec<(Wire, Wire)>,
+    types: Vec<CellType>,
+    type_numbers: FxHashMap<CellType, u32>,
+    instances: Vec<Instance>,
+    connected: Vec<(Wire, Span)>,
 }
 
-impl Netlist {
-    /// Reads `.bench` or Verilog, told apart by content.
-    pub fn read(source: &Source, top: Option<&str>) -> Result<Netlist> {
-        if bench::is_likely(&source.text) {
-            bench::read(source)
-        } else {
-            verilog::read(source, top)
-        }
+impl Module {
+    fn add_wire(&mut self, name: impl Into<Box<str>>, is_declared: bool) -> Wire {
+        self.wire_names.push(name.into());
+        self.is_declared.push(is_declared);
+        Wire(self.wire_names.len() as u32 - 1)
     }
 
-    fn wire(&mut self, name: &str) -> Wire {
-        if let Some(&wire) = self.wires.get(name) {
-            return wire;
-        }
-        let wire = Wire(self.wire_names.len() as u32);
-        self.wire_names.push(name.into());
-        self.wires.insert(name.into(), wire);
-        wire
+    fn add_type(&mut self, cell_type: CellType) -> u32 {
+        *self.type_numbers.entry(cell_type).or_insert_with_key(|cell_type| {
+            self.types.push(cell_type.clone());
+            self.types.len() as u32 - 1
+        })
     }
 
     fn add_instance(
         &mut self,
-        name: Option<&str>,
-        cell_type: CellType,
-        wires: Vec<(Wire, Span)>,
+        name: Option<Box<str>>,
+        cell_type: u32,
+        wires: impl IntoIterator<Item = (Wire, Span)>,
         span: Span,
     ) {
-        let cell_type = *self.type_numbers.entry(cell_type).or_insert_with_key(|cell_type| {
-            self.types.push(cell_type.clone());
-            self.types.len() - 1
+        let first = self.connected.len() as u32;
+        self.connected.extend(wires);
+        self.instances.push(Instance {
+            name,
+            cell_type,
+            wires: first..self.connected.len() as u32,
+            span,
         });
-        self.instances.push(Instance { name: name.map(Box::from), cell_type, wires, span });
+    }
+
+    fn wires(&self, instance: &Instance) -> &[(Wire, Span)] {
+        &self.connected[instance.wires.start as usize..instance.wires.end as usize]
+    }
+
+    fn is_empty(&self) -> bool {
+        self.instances.is_empty() && self.joined.is_empty() && self.constants.is_empty()
     }
 }
 
-/// The function of a gate primitive by its lower-case name, if it can have so many inputs.
-fn primitive(name: &str, arity: usize) -> Option<Function> {
-    use symtime_core::logic::Token::{And, Or, Xor};
-    Some(match (name, arity) {
+/// A module of a format in which every name is one wire.
+struct ScalarModule<'s> {
+    module: Module,
+    wires: FxHashMap<&'s str, Wire>,
+}
+
+impl<'s> ScalarModule<'s> {
+    /// It is named after its file until it says otherwise.
+    fn new(file: &str, base: usize) -> Self {
+        let stem =
+            std::path::Path::new(file.trim_end_matches(".gz")).file_stem().unwrap_or_default();
+        let module = Module {
+            name: stem.to_string_lossy().into_owned(),
+            span: Span::new(base, base),
+            ..Module::default()
+        };
+        ScalarModule { module, wires: FxHashMap::default() }
+    }
+
+    fn wire(&mut self, name: &'s str) -> Wire {
+        *self.wires.entry(name).or_insert_with(|| self.module.add_wire(name, false))
+    }
+
+    fn add_port(&mut self, (wire, span): (Wire, Span), direction: Direction) {
+        let name = self.module.wire_names[wire.index()].to_string();
+        self.module.ports.push(Port { name, direction, wires: vec![wire] });
+        self.module.terminals.push((wire, direction, span));
+    }
+}
+
+/// A gate primitive by its name in any case, if it can have so many inputs.
+fn primitive(name: &str, arity: usize) -> Option<CellType> {
+    use Token::{And, Not, Or, Pin, Xor};
+    let lower = name.to_ascii_lowercase();
+    let combine: fn(u32) -> Token = match (lower.as_str(), arity) {
         (_, 0) => return None,
-        ("not", 1) | ("nand", _) => Function::of_all(arity, And, true),
-        ("buf", 1) | ("and", _) => Function::of_all(arity, And, false),
-        ("or" | "nor", _) => Function::of_all(arity, Or, name == "nor"),
-        ("xor" | "xnor", _) => Function::of_all(arity, Xor, name == "xnor"),
+        ("not" | "buf" | "buff", 1) | ("and" | "nand", _) => And,
+        ("or" | "nor", _) => Or,
+        ("xor" | "xnor", _) => Xor,
         _ => return None,
-    })
+    };
+    let inverted = ["not", "nand", "nor", "xnor"].contains(&lower.as_str());
+    let program = (0..arity as u32)
+        .map(Pin)
+        .chain([combine(arity as u32)])
+        .chain(inverted.then_some(Not))
+        .collect();
+    Some(CellType::Primitive { name: name.into(), arity, program })
 }

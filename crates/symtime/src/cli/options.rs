@@ -3,12 +3,12 @@
 use crate::output::tell;
 use clap::Args;
 use std::path::PathBuf;
-use symtime::{Design, Input, LoadOptions, Params, Result, Setup, Study};
+use symtime::{Design, Input, LoadOptions, Params, RandomStimulus, Result, Setup, Study};
 use symtime_core::Dimension;
 
 #[derive(Args)]
 pub struct LibraryArgs {
-    /// A cell library; later ones replace earlier entries [default: the built-in one]
+    /// A cell library: ours, Liberty or genlib; later ones replace earlier entries [default: the built-in one]
     #[arg(long = "lib", value_name = "FILE", help_heading = "Design")]
     libraries: Vec<PathBuf>,
 }
@@ -23,7 +23,7 @@ impl LibraryArgs {
 
 #[derive(Args)]
 pub struct DesignArgs {
-    /// The netlist: structural Verilog or .bench
+    /// The netlist's files: structural Verilog, BLIF or .bench
     #[arg(value_name = "NETLIST", required = true)]
     netlist: Vec<PathBuf>,
     #[command(flatten)]
@@ -31,14 +31,29 @@ pub struct DesignArgs {
     /// The top module
     #[arg(long, value_name = "NAME", help_heading = "Design")]
     top: Option<String>,
+    /// Wire capacitances
+    #[arg(long, value_name = "FILE", help_heading = "Design")]
+    spef: Option<PathBuf>,
+    /// Cut out these cells or modules, so that their outputs become inputs; may hold * and ?
+    #[arg(long, value_name = "CELLS", value_delimiter = ',', help_heading = "Design")]
+    cut: Vec<String>,
+    /// The slew of every input, for Liberty's tables
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = parse_time, help_heading = "Design")]
+    input_slew: f64,
+    /// The load on every output port
+    #[arg(long, value_name = "C", default_value = "0", value_parser = parse_load, help_heading = "Design")]
+    output_load: f64,
 }
 
 impl DesignArgs {
     pub fn load(&self) -> Result<Design> {
         let mut options = self.libraries.options();
         options.top.clone_from(&self.top);
+        options.cut.clone_from(&self.cut);
+        options.spef = self.spef.as_ref().map(Input::file);
+        (options.input_slew, options.output_load) = (self.input_slew, self.output_load);
         let design = Design::load(self.netlist.iter().map(Input::file), &options)?;
-        design.warnings().iter().for_each(|warning| tell(&format!("warning: {warning}")));
+        warn(design.warnings());
         Ok(design)
     }
 }
@@ -57,9 +72,21 @@ pub struct StudyArgs {
     /// Input transitions with their times, as in "a1+@0 a3+@12.5"
     #[arg(long, value_name = "EVENTS", group = "events", help_heading = "Events")]
     stimulus: Option<String>,
-    /// The same, from a file
+    /// The same, from an event list, a VCD or a CSV file
     #[arg(long, value_name = "FILE", group = "events", help_heading = "Events")]
     stimulus_file: Option<PathBuf>,
+    /// The VCD's scope that has the inputs, as in tb.dut [default: the one with the most]
+    #[arg(long, value_name = "PATH", requires = "stimulus_file", help_heading = "Events")]
+    vcd_scope: Option<String>,
+    /// So many edges on inputs chosen at random
+    #[arg(long, value_name = "N", group = "events", help_heading = "Events")]
+    random_stimulus: Option<usize>,
+    /// The mean time between random edges [default: 100]
+    #[arg(long, value_name = "TIME", value_parser = parse_time, requires = "random_stimulus", help_heading = "Events")]
+    stimulus_gap: Option<f64>,
+    /// The seed of the random edges [default: 1]
+    #[arg(long, value_name = "SEED", requires = "random_stimulus", help_heading = "Events")]
+    stimulus_seed: Option<u64>,
     /// Initial values, as in "a6=1 q=0"
     #[arg(long, value_name = "VALUES", help_heading = "Events")]
     init: Vec<String>,
@@ -81,6 +108,17 @@ fn parse_time(text: &str) -> Result<f64> {
     symtime_formats::syntax::parse_quantity(text, Dimension::Time)
 }
 
+fn parse_load(text: &str) -> Result<f64> {
+    symtime_formats::syntax::parse_quantity(text, Dimension::Capacitance)
+}
+
+/// Warnings quote users' names, which must not drive their terminal.
+fn warn(warnings: &[String]) {
+    for warning in warnings {
+        tell(&format!("warning: {}", warning.replace(char::is_control, " ")));
+    }
+}
+
 impl StudyArgs {
     pub fn study(&self) -> Result<Study> {
         let input = |option: &str, text: &Option<String>, file: &Option<PathBuf>| {
@@ -89,6 +127,14 @@ impl StudyArgs {
         let mut setup = Setup::default();
         setup.order = input("--order", &self.order, &self.order_file);
         setup.stimulus = input("--stimulus", &self.stimulus, &self.stimulus_file);
+        setup.vcd_scope.clone_from(&self.vcd_scope);
+        setup.random = self.random_stimulus.map(|edges| {
+            let mut random = RandomStimulus::default();
+            random.edges = edges;
+            random.gap = self.stimulus_gap.unwrap_or(random.gap);
+            random.seed = self.stimulus_seed.unwrap_or(random.seed);
+            random
+        });
         setup.init = Some(self.init.join(" "));
         setup.set.clone_from(&self.set);
         (setup.params, setup.until, setup.max_events) = (self.params, self.until, self.max_events);
@@ -97,6 +143,6 @@ impl StudyArgs {
                 "warning: an order says itself where it ends, so --until and --max-events do nothing",
             );
         }
-        self.design.load()?.study(&setup)
+        self.design.load()?.study(&setup).inspect(|study| warn(study.warnings()))
     }
 }

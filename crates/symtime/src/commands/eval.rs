@@ -7,6 +7,7 @@ use crate::{Format, Result, Study};
 use serde::Serialize;
 use std::io::Write;
 use symtime_core::{Behaviour, End, Event, Trace};
+use symtime_formats::waveform::write_vcd;
 
 /// One transition of a run.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -139,7 +140,7 @@ struct Json<'a> {
 
 impl Render for Evaluation {
     fn offered(&self) -> &'static [Format] {
-        &[Format::Text, Format::Json, Format::Csv]
+        &[Format::Text, Format::Json, Format::Csv, Format::Vcd]
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
@@ -153,6 +154,17 @@ impl Render for Evaluation {
                 out,
             ),
             (Format::Csv, _) => self.write_csv(out),
+            (Format::Vcd, _) => {
+                let initial = &self.behaviour.stimulus.initial;
+                let change =
+                    |&event: &Event| (self.time(event), event.net, event.is_rising(initial));
+                Ok(write_vcd(
+                    self.study.circuit(),
+                    initial,
+                    self.behaviour.sequence.iter().map(change),
+                    out,
+                )?)
+            }
             (_, Some(path)) => Ok(path.write(out)?),
             (_, None) => self.write_text(out),
         }

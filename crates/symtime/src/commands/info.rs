@@ -28,7 +28,18 @@ pub struct Info {
     /// The nets of each group of gates that feed one another.
     pub loops: Vec<Vec<String>>,
     cells: Vec<CellUse>,
+    /// The inputs that cutting made.
     cut: Vec<String>,
+    cut_cells: BTreeMap<String, usize>,
+    dropped: BTreeMap<String, usize>,
+    wires: Option<Wires>,
+}
+
+/// Where wire capacitances came from.
+#[derive(Clone, Debug, Serialize)]
+struct Wires {
+    origin: String,
+    nets: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -72,6 +83,13 @@ impl Design {
                 })
                 .collect(),
             cut: self.0.linked.cut.clone(),
+            cut_cells: self.0.linked.cut_cells.clone(),
+            dropped: self.0.linked.dropped.clone(),
+            wires: self
+                .0
+                .spef
+                .clone()
+                .map(|origin| Wires { origin, nets: self.0.linked.annotated }),
         }
     }
 }
@@ -85,18 +103,29 @@ impl Render for Info {
         let kinds: Vec<String> =
             self.kinds.iter().map(|(kind, count)| format!("{count} {kind}")).collect();
         let loops = self.loops.iter().map(|nets| format!("({})", names(nets)));
-        let summary = [
+        let mut summary = vec![
             ("Inputs", self.inputs.len(), names(&self.inputs)),
             ("Outputs", self.outputs.len(), names(&self.outputs)),
             ("Gates", self.gates, kinds.join(", ")),
             ("Loops", self.loops.len(), abridged(loops, 4, " ")),
             ("Cut", self.cut.len(), names(&self.cut)),
         ];
+        for (label, cells) in [("Cut cells", &self.cut_cells), ("Dropped", &self.dropped)] {
+            let counts =
+                abridged(cells.iter().map(|(cell, count)| format!("{count} {cell}")), SHOWN, ", ");
+            summary.extend((!cells.is_empty()).then(|| (label, cells.values().sum(), counts)));
+        }
+        summary.extend(
+            self.wires.iter().map(|wires| ("Wires", wires.nets, format!("from {}", wires.origin))),
+        );
         writeln!(out, "{}", self.name)?;
         write_table(
             "<><",
             "  ",
-            &summary.map(|(label, count, items)| row(&[label, &count.to_string(), &items])),
+            &summary
+                .iter()
+                .map(|(label, count, items)| row(&[label, &count.to_string(), items]))
+                .collect::<Vec<_>>(),
             out,
         )?;
         let mut rows = vec![row(&["Cell", "Gates", "Kind", "Parameters"])];

@@ -1,0 +1,119 @@
+//! The genlib format of SIS, ABC, Petrify and Workcraft. Its delays have no unit, so only functions are read.
+
+use super::shape::{InputPin, OutputPin, Role, Shape};
+use crate::syntax::{Scanner, parse_function};
+use symtime_core::logic::Token;
+use symtime_core::{Result, Source};
+
+const FORM: &str = "a cell is written like: GATE nand2 2 O=!(A*B); PIN * INV 1 999 1 0.2 1 0.2";
+
+fn word<'s>(scanner: &mut Scanner<'s>) -> &'s str {
+    while scanner.eat_token("#") {
+        scanner.take_while(|c| c != '\n');
+    }
+    scanner.take_while(|c| !c.is_whitespace() && c != '#').trim_matches('"')
+}
+
+pub(super) fn is_likely(source: &Source) -> bool {
+    let first = word(&mut Scanner::new(source));
+    first.eq_ignore_ascii_case("GATE") || first.eq_ignore_ascii_case("LATCH")
+}
+
+/// A `GATE` or `LATCH`, with what its `SEQ` line says.
+struct Statement<'s> {
+    name: &'s str,
+    output: &'s str,
+    function: std::ops::Range<usize>,
+    state: Option<&'s str>,
+    is_clocked: bool,
+    clock: Option<&'s str>,
+}
+
+pub(super) fn read(source: &Source) -> Result<Vec<(String, Shape)>> {
+    let (mut scanner, mut statements) = (Scanner::new(source), Vec::<Statement<'_>>::new());
+    loop {
+        let keyword = word(&mut scanner);
+        let start = scanner.position - keyword.len();
+        let numbers = match (keyword.to_ascii_uppercase().as_str(), statements.last_mut()) {
+            ("", _) if scanner.is_done() => break,
+            ("GATE" | "LATCH", _) => {
+                statements.push(statement(&mut scanner)?);
+                0
+            }
+            ("PIN", Some(_)) => {
+                let (_pin, _phase) = (word(&mut scanner), word(&mut scanner));
+                6
+            }
+            ("SEQ", Some(latch)) => {
+                word(&mut scanner);
+                latch.state = Some(word(&mut scanner));
+                latch.is_clocked = !word(&mut scanner).eq_ignore_ascii_case("ASYNCH");
+                0
+            }
+            ("CONTROL", Some(latch)) => {
+                latch.clock = Some(word(&mut scanner));
+                6
+            }
+            ("CONSTRAINT", Some(_)) => {
+                word(&mut scanner);
+                2
+            }
+            _ => {
+                return Err(scanner
+                    .error_from(start, "expected GATE, LATCH, PIN or SEQ")
+                    .help(FORM));
+            }
+        };
+        (0..numbers).try_for_each(|_| number(&mut scanner))?;
+    }
+    statements.iter().map(|statement| shape(source, statement)).collect()
+}
+
+fn number(scanner: &mut Scanner<'_>) -> Result<()> {
+    let text = word(scanner);
+    text.parse::<f64>().map(drop).map_err(|_| {
+        scanner.error_from(scanner.position - text.len(), "expected a number").help(FORM)
+    })
+}
+
+fn statement<'s>(scanner: &mut Scanner<'s>) -> Result<Statement<'s>> {
+    let name = word(scanner);
+    number(scanner)?;
+    scanner.skip_space();
+    let output = scanner.take_while(|c| !c.is_whitespace() && c != '=');
+    if !scanner.eat_token("=") {
+        return Err(scanner.expected("`=`").help(FORM));
+    }
+    let start = scanner.position;
+    scanner.take_while(|c| c != ';' && c != '=');
+    let function = start..scanner.position;
+    if !scanner.eat(";") {
+        return Err(scanner.error_from(start, "this function does not end in `;`").help(FORM));
+    }
+    // Petrify writes the class after the name, as in "inv:combinational".
+    let name = name.split(':').next().unwrap_or(name);
+    Ok(Statement { name, output, function, state: None, is_clocked: false, clock: None })
+}
+
+fn shape(source: &Source, statement: &Statement<'_>) -> Result<(String, Shape)> {
+    let mut inputs: Vec<InputPin> = Vec::new();
+    let program =
+        parse_function(&mut Scanner::within(source, statement.function.clone()), &mut |name| {
+            if name == statement.output || Some(name) == statement.state {
+                return Ok(Token::State);
+            }
+            let pin = inputs.iter().position(|pin| pin.name == name).unwrap_or_else(|| {
+                inputs.push(InputPin { is_data: true, ..InputPin::new(name) });
+                inputs.len() - 1
+            });
+            Ok(Token::Pin(pin as u32))
+        })?;
+    inputs.extend(statement.clock.map(InputPin::new));
+    let role =
+        if statement.is_clocked { Role::Stored { inverted: false } } else { Role::gate(program) };
+    let outputs = vec![OutputPin::new(statement.output, role)];
+    Ok((
+        statement.name.into(),
+        Shape { origin: source.name.clone(), inputs, outputs, ..Shape::default() },
+    ))
+}

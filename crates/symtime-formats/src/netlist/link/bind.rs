@@ -1,0 +1,340 @@
+//! Finds out what the instances of one cell type are, and which of their wires is on which pin.
+
+use crate::library::derive::Timing;
+use crate::library::shape::{InputPin, Load, OutputPin, Role, Shape};
+use crate::library::table::Sense;
+use crate::library::{Entry, Library, known};
+use crate::netlist::{CellType, Direction, EXPRESSIONS, Named, Opaque, Options};
+use std::borrow::Cow;
+use symtime_core::logic::Token;
+use symtime_core::{Error, Function, Kind, Result};
+
+/// One gate of an instance. A place is an index into the instance's wires.
+#[derive(Clone)]
+pub struct Plan<'l> {
+    pub cell: String,
+    pub function: Function,
+    pub output: usize,
+    pub inputs: Vec<usize>,
+    /// The names of the input pins and of the output pin.
+    pub names: Option<(Vec<String>, String)>,
+    /// Whether its cell has other gates.
+    pub is_one_of_many: bool,
+    /// Whether its inputs' loads are its entry's `Cin`.
+    pub takes_entry_loads: bool,
+    /// Its tables, and their file.
+    pub timing: Option<(Timing<'l>, &'l str)>,
+}
+
+impl<'l> Plan<'l> {
+    /// The gate that holds a state in place of reading its own output at the pins that `is_fed` tells.
+    /// A cell or primitive is taken so only if that makes a C gate.
+    pub fn fed_back(&self, is_fed: &[bool]) -> Option<Plan<'l>> {
+        let stateful = |&token: &Token| {
+            if matches!(token, Token::Pin(pin) if is_fed[pin as usize]) {
+                Token::State
+            } else {
+                token
+            }
+        };
+        let (function, kept) =
+            Function::over_used_pins(self.function.program().iter().map(stateful).collect());
+        let is_written = EXPRESSIONS.contains(&&*self.cell)
+            && function.is_positive_in_state()
+            && !kept.is_empty();
+        if !is_written && function.as_c_gate().is_none() {
+            return None;
+        }
+        Some(Plan {
+            function,
+            inputs: kept.iter().map(|&pin| self.inputs[pin]).collect(),
+            names: self.names.as_ref().map(|(pins, output)| {
+                (kept.iter().map(|&pin| pins[pin].clone()).collect(), output.clone())
+            }),
+            timing: self.timing.as_ref().map(|(timing, file)| {
+                (Timing { pins: kept.iter().map(|&pin| timing.pins[pin].clone()).collect() }, *file)
+            }),
+            ..self.clone()
+        })
+    }
+}
+
+/// An output of a cut cell, which becomes an input of the circuit.
+pub struct Stored<'l> {
+    pub place: usize,
+    pub starts_high: bool,
+    /// The arcs from its clocks, with the place of each.
+    pub clocks: Option<(Timing<'l>, Vec<usize>)>,
+}
+
+#[derive(Default)]
+pub struct Binding<'l> {
+    pub gates: Vec<Plan<'l>>,
+    pub constants: Vec<(usize, bool)>,
+    pub stored: Vec<Stored<'l>>,
+    /// The places that become outputs of the circuit.
+    pub observed: Vec<usize>,
+    /// The places of a cut cell whose direction only their nets can tell.
+    pub undirected: Vec<usize>,
+    pub loads: Vec<(usize, Load)>,
+    /// Places that must hold constants, since they are beyond a pin's one bit.
+    pub excess: Vec<usize>,
+    pub is_cut: bool,
+    pub is_empty_module: bool,
+}
+
+/// Why a type has no binding.
+pub enum Refusal {
+    /// With a clause that says why, if the cell is known at all.
+    Unmodelled(Option<&'static str>),
+    Miswired(Error),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Refusal {
+        Refusal::Miswired(error)
+    }
+}
+
+pub fn bind<'l>(
+    cell_type: &CellType,
+    library: &'l Library,
+    options: &Options,
+) -> Result<Binding<'l>, Refusal> {
+    let named = match cell_type {
+        CellType::Primitive { name, arity, program } => {
+            let (function, inputs) =
+                (Function::new(*arity, program.clone()), (1..=*arity).collect());
+            let plan = Plan {
+                cell: name.clone(),
+                function,
+                output: 0,
+                inputs,
+                names: None,
+                is_one_of_many: false,
+                takes_entry_loads: true,
+                timing: None,
+            };
+            return Ok(Binding { gates: vec![plan], ..Binding::default() });
+        }
+        CellType::FlipFlop => {
+            let stored = vec![Stored { place: 0, starts_high: false, clocks: None }];
+            return Ok(Binding { stored, observed: vec![1], is_cut: true, ..Binding::default() });
+        }
+        CellType::Named(named) => named,
+    };
+    let shape = shape_of(named, library);
+    match shape {
+        _ if options.cuts(&named.name) => Ok(cut(named, shape.as_deref())),
+        Some(shape) => connect(named, &shape, library),
+        None if known::is_arbiter(&named.name) => {
+            Err(Refusal::Unmodelled(Some("resolves metastability")))
+        }
+        None if named.module == Some(Opaque::Empty) => {
+            Ok(Binding { is_empty_module: true, ..cut(named, None) })
+        }
+        None if named
+            .connections
+            .iter()
+            .all(|connection| connection.pin.as_deref().is_some_and(known::is_power_pin)) =>
+        {
+            Ok(Binding::default())
+        }
+        None => Err(Refusal::Unmodelled(None)),
+    }
+}
+
+/// An entry that states pins or a function comes first, then a Liberty or genlib cell, then the cell's name.
+fn shape_of<'l>(named: &Named, library: &'l Library) -> Option<Cow<'l, Shape>> {
+    let entry = library.entry(&named.name);
+    if let Some(shape) =
+        library.shape(&named.name).filter(|_| entry.is_none_or(|entry| entry.pins.is_none()))
+    {
+        return Some(Cow::Borrowed(shape));
+    }
+    let by_name: Option<Vec<String>> =
+        named.connections.iter().map(|connection| connection.pin.clone()).collect();
+    let pins = by_name.clone().unwrap_or_else(|| {
+        let output = entry.and_then(|entry| entry.output.clone()).unwrap_or("Y".into());
+        let names = symtime_core::Cell::new(
+            "",
+            Kind::Logic,
+            Function::of_all(named.connections.len() - 1, Token::And, false),
+            Vec::new(),
+        )
+        .pins;
+        std::iter::once(output).chain(names).collect()
+    });
+    let by_position = || {
+        let role = Role::gate(known::function(&named.name, &pins[1..])?.program().to_vec());
+        Some(Shape {
+            inputs: pins[1..].iter().map(|pin| InputPin::new(pin)).collect(),
+            outputs: vec![OutputPin::new("Y", role)],
+            ..Shape::default()
+        })
+    };
+    let known = || if by_name.is_some() { known::shape(&named.name, &pins) } else { by_position() };
+    entry.and_then(|entry| shape_of_entry(entry, &pins)).or_else(known).map(Cow::Owned)
+}
+
+fn shape_of_entry(entry: &Entry, connected: &[String]) -> Option<Shape> {
+    let is_listed = |pin: &String| entry.pins.iter().flatten().any(|listed| listed == pin);
+    let output = entry
+        .output
+        .as_ref()
+        .or_else(|| connected.iter().find(|pin| known::is_output_pin(pin) && !is_listed(pin)))?;
+    let pins = entry.pins.clone().unwrap_or_else(|| {
+        let mut pins: Vec<String> = connected
+            .iter()
+            .filter(|pin| *pin != output && !known::is_power_pin(pin))
+            .cloned()
+            .collect();
+        pins.sort();
+        pins
+    });
+    let stated = entry
+        .function
+        .clone()
+        .or_else(|| entry.kind.function())
+        .filter(|function| function.arity() == pins.len());
+    let function = stated.or_else(|| known::function(&entry.name, &pins))?;
+    let outputs =
+        vec![OutputPin::new(output, Role::Gate { function, inputs: (0..pins.len()).collect() })];
+    Some(Shape {
+        inputs: pins.iter().map(|pin| InputPin::new(pin)).collect(),
+        outputs,
+        ..Shape::default()
+    })
+}
+
+fn cut<'l>(named: &Named, shape: Option<&Shape>) -> Binding<'l> {
+    let (mut binding, mut next) = (Binding { is_cut: true, ..Binding::default() }, 0);
+    for connection in &named.connections {
+        let (places, pin) =
+            (next..next + connection.width, connection.pin.as_deref().unwrap_or(""));
+        next = places.end;
+        let input = shape.and_then(|shape| shape.inputs.iter().find(|input| input.name == pin));
+        if let Some(load) = input.and_then(|input| input.load) {
+            binding.loads.extend(places.clone().map(|place| (place, load)));
+        }
+        if input.is_some() || connection.direction == Some(Direction::Input) {
+            binding.observed.extend(places);
+        } else if !known::is_power_pin(pin) {
+            binding.undirected.extend(places);
+        }
+    }
+    binding
+}
+
+/// The place of each input and then of each output, and the places beyond each pin's first bit.
+fn places(named: &Named, shape: &Shape) -> Result<(Vec<Option<usize>>, Vec<usize>)> {
+    let (inputs, outputs) =
+        (shape.inputs.iter().map(|pin| &*pin.name), shape.outputs.iter().map(|pin| &*pin.name));
+    let pins: Vec<&str> = inputs.clone().chain(outputs.clone()).collect();
+    let order: Vec<&str> = match shape.order.is_empty() || named.is_output_first {
+        true => outputs.chain(inputs).collect(),
+        false => shape.order.iter().map(String::as_str).collect(),
+    };
+    let (mut places, mut excess, mut next) = (vec![None; pins.len()], Vec::new(), 0);
+    for (position, connection) in named.connections.iter().enumerate() {
+        let pin = connection.pin.as_deref().or(order.get(position).copied()).ok_or_else(|| {
+            Error::new(format!(
+                "`{}` has {} pins, not {}",
+                named.name,
+                order.len(),
+                named.connections.len()
+            ))
+            .help(format!("they are, in order, {}", order.join(", ")))
+        })?;
+        match pins.iter().position(|known| *known == pin) {
+            Some(_) if connection.width == 0 => {}
+            Some(number) if places[number].replace(next).is_some() => {
+                return Err(Error::new(format!("the pin `{pin}` is connected twice"))
+                    .help("connect each pin once"));
+            }
+            Some(_) => excess.extend(next + 1..next + connection.width),
+            None if known::is_power_pin(pin)
+                || shape.power_pins.iter().any(|power| power == pin) => {}
+            None => {
+                return Err(Error::new(format!("`{}` has no pin `{pin}`", named.name))
+                    .help(format!("its pins are {}", pins.join(", "))));
+            }
+        }
+        next += connection.width;
+    }
+    Ok((places, excess))
+}
+
+fn connect<'l>(named: &Named, shape: &Shape, library: &'l Library) -> Result<Binding<'l>, Refusal> {
+    let (places, excess) = places(named, shape)?;
+    let (inputs, outputs) = places.split_at(shape.inputs.len());
+    let mut binding = Binding { excess, ..Binding::default() };
+    // The user's own entry for a cell replaces its tables.
+    let described = library
+        .shape(&named.name)
+        .filter(|_| library.entry(&named.name).is_none_or(Entry::is_builtin));
+    let has_loads = described.is_some() && shape.inputs.iter().any(|pin| pin.load.is_some());
+    let gate_count =
+        shape.outputs.iter().filter(|pin| matches!(pin.role, Role::Gate { .. })).count();
+    for (number, pin) in shape.outputs.iter().enumerate() {
+        binding.is_cut |= matches!(pin.role, Role::Stored { .. });
+        let Some(output) = outputs[number] else { continue };
+        binding.loads.extend(has_loads.then_some((output, pin.load)));
+        let arcs = described.map_or(&[][..], |shape| &shape.outputs[number].arcs);
+        match &pin.role {
+            Role::Unmodelled(reason) => return Err(Refusal::Unmodelled(Some(reason))),
+            Role::Stored { inverted } => {
+                let clocked = arcs.iter().filter(|arc| matches!(arc.sense, Sense::Clocked(_)));
+                let (pins, clocks): (Vec<_>, Vec<_>) =
+                    clocked.filter_map(|arc| Some((vec![arc], inputs[arc.input]?))).unzip();
+                binding.stored.push(Stored {
+                    place: output,
+                    starts_high: *inverted,
+                    clocks: (!pins.is_empty()).then_some((Timing { pins }, clocks)),
+                });
+            }
+            Role::Gate { function, inputs: used } if used.is_empty() => {
+                binding.constants.push((output, function.decide(&[], Some(false)) == Some(true)))
+            }
+            Role::Gate { function, inputs: used } => {
+                let names: Vec<String> =
+                    used.iter().map(|&input| shape.inputs[input].name.clone()).collect();
+                let place = |&input: &usize| {
+                    inputs[input].ok_or_else(|| {
+                        Error::new(format!(
+                            "the pin `{}` of `{}` is not connected",
+                            shape.inputs[input].name, named.name
+                        ))
+                        .help(format!("connect each of {}", names.join(", ")))
+                    })
+                };
+                let timing = Timing {
+                    pins: used
+                        .iter()
+                        .map(|&input| arcs.iter().filter(|arc| arc.input == input).collect())
+                        .collect(),
+                };
+                binding.gates.push(Plan {
+                    cell: named.name.clone(),
+                    function: function.clone(),
+                    output,
+                    inputs: used.iter().map(place).collect::<Result<_>>()?,
+                    names: Some((names, pin.name.clone())),
+                    is_one_of_many: gate_count > 1,
+                    takes_entry_loads: !has_loads && binding.gates.is_empty(),
+                    timing: described
+                        .filter(|_| timing.has_delays())
+                        .map(|shape| (timing, &*shape.origin)),
+                });
+            }
+        }
+    }
+    let generic = binding.is_cut.then(|| Load::of(library.generic(Kind::Logic).pin_load));
+    for (pin, place) in
+        shape.inputs.iter().zip(inputs).filter_map(|(pin, place)| Some((pin, (*place)?)))
+    {
+        binding.loads.extend(pin.load.filter(|_| has_loads).or(generic).map(|load| (place, load)));
+        binding.observed.extend((binding.is_cut && pin.is_data).then_some(place));
+    }
+    Ok(binding)
+}

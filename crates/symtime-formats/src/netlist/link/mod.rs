@@ -1,0 +1,353 @@
+//! Turns a flat module and a library into a circuit.
+
+mod bind;
+mod cells;
+mod nets;
+mod timing;
+
+use super::{CellType, Direction, Instance, Module, Options, Sources, Wire, is_match};
+use crate::library::Library;
+use crate::library::shape::Load;
+use bind::{Binding, Refusal};
+use cells::Cells;
+use nets::Nets;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use symtime_core::{Circuit, CircuitBuilder, Error, NetId, Result, Span};
+use timing::Clocked;
+
+/// The number of instances of each cell that became no gate.
+pub type Removed = BTreeMap<String, usize>;
+
+pub struct Linked {
+    pub circuit: Circuit,
+    /// Where each gate is written.
+    pub gate_spans: Vec<Span>,
+    /// The inputs that cutting made.
+    pub cut: Vec<String>,
+    pub cut_cells: Removed,
+    /// Fillers, taps and diodes, tie cells, and cells whose outputs are all open.
+    pub dropped: Removed,
+    /// The number of nets that have a wire capacitance.
+    pub annotated: usize,
+    /// What a user should know of how the files were read.
+    pub warnings: Vec<String>,
+}
+
+struct Linker<'a> {
+    module: &'a Module,
+    sources: &'a Sources,
+    builder: CircuitBuilder,
+    nets: Nets<'a>,
+    cells: Cells<'a>,
+    loads: Vec<Load>,
+    gate_names: FxHashSet<std::borrow::Cow<'a, str>>,
+    gate_spans: Vec<Span>,
+    cut: Vec<String>,
+    initial: Vec<(NetId, bool)>,
+    clocked: Vec<Clocked<'a>>,
+    /// Reads of nets that had no driver yet, and whether a cell's pin reads.
+    reads: Vec<((Wire, Span), bool)>,
+    observed: Vec<(Wire, Span)>,
+    undirected: Vec<(Wire, Span)>,
+}
+
+pub(super) fn link(
+    module: Module,
+    sources: &Sources,
+    library: &Library,
+    options: &Options,
+    mut warnings: Vec<String>,
+) -> Result<Linked> {
+    let bindings = bind_all(&module, sources, library, options)?;
+    let mut builder = CircuitBuilder::new(module.name.clone());
+    let nets = Nets::new(&module, sources, &mut builder);
+    let mut linker = Linker {
+        module: &module,
+        sources,
+        builder,
+        cells: Cells::new(library, module.types.len()),
+        loads: vec![Load::default(); nets.count()],
+        nets,
+        gate_names: FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default()),
+        gate_spans: Vec::new(),
+        cut: Vec::new(),
+        initial: Vec::new(),
+        clocked: Vec::new(),
+        reads: Vec::new(),
+        observed: Vec::new(),
+        undirected: Vec::new(),
+    };
+    linker.add_inputs()?;
+    for instance in &module.instances {
+        linker.add_instance(instance, &bindings[instance.cell_type as usize])?;
+    }
+    linker.add_outputs(options.output_load, &mut warnings)?;
+    let Linker { builder, nets, cells, mut loads, gate_spans, cut, initial, clocked, .. } = linker;
+    let mut circuit = builder.finish();
+    if circuit.gate_count() == 0 && circuit.inputs().is_empty() && circuit.outputs().is_empty() {
+        return Err(sources
+            .error(module.span, "this netlist has no inputs and no gates")
+            .help("check that this is the right file"));
+    }
+    circuit.stated_initial = initial
+        .into_iter()
+        .chain(module.initial.iter().map(|&(wire, value)| (nets.of(wire), value)))
+        .collect();
+    let annotated = options.parasitics.as_ref().map_or(Ok(0), |parasitics| {
+        timing::add_wires(&circuit, parasitics, &mut loads, &mut warnings)
+    })?;
+    timing::set_parameters(&mut circuit, &cells.timings, &clocked, &loads, options, &mut warnings)
+        .map_err(|error| match error.gate() {
+            Some(gate) => sources.locate(gate_spans[gate.index()], error),
+            None => error,
+        })?;
+    let removed = |is_wanted: fn(&Binding<'_>) -> bool| {
+        count_types(&module, |cell_type| is_wanted(&bindings[cell_type]))
+    };
+    let empty = removed(|binding| binding.is_empty_module && !binding.undirected.is_empty());
+    warnings.extend((!empty.is_empty()).then(|| {
+        format!("empty modules are cut, so that their outputs are inputs: {}", listed(empty.keys()))
+    }));
+    warnings.extend(cells.fallback_warning());
+    let (cut_cells, dropped) = (
+        removed(|binding| binding.is_cut),
+        removed(|binding| !binding.is_cut && binding.gates.is_empty()),
+    );
+    Ok(Linked { circuit, gate_spans, cut, cut_cells, dropped, annotated, warnings })
+}
+
+fn type_name(cell_type: &CellType) -> &str {
+    match cell_type {
+        CellType::Primitive { name, .. } => name,
+        CellType::Named(named) => &named.name,
+        CellType::FlipFlop => "DFF",
+    }
+}
+
+fn count_types(module: &Module, is_wanted: impl Fn(usize) -> bool) -> Removed {
+    let (mut counts, mut by_name) = (vec![0; module.types.len()], Removed::new());
+    module.instances.iter().for_each(|instance| counts[instance.cell_type as usize] += 1);
+    for (cell_type, count) in
+        counts.into_iter().enumerate().filter(|&(cell_type, _)| is_wanted(cell_type))
+    {
+        *by_name.entry(type_name(&module.types[cell_type]).into()).or_default() += count;
+    }
+    by_name
+}
+
+/// The first few names.
+fn listed(names: impl ExactSizeIterator<Item = impl AsRef<str>>) -> String {
+    const SHOWN: usize = 3;
+    let more = names.len().saturating_sub(SHOWN);
+    let shown: Vec<String> = names.take(SHOWN).map(|name| name.as_ref().to_owned()).collect();
+    if more > 0 { format!("{} and {more} more", shown.join(", ")) } else { shown.join(", ") }
+}
+
+/// Binds every type. One error names all the cells that cannot be modelled.
+fn bind_all<'l>(
+    module: &Module,
+    sources: &Sources,
+    library: &'l Library,
+    options: &Options,
+) -> Result<Vec<Binding<'l>>> {
+    let is_used = |pattern: &&String| {
+        module
+            .types
+            .iter()
+            .any(|cell| matches!(cell, CellType::Named(named) if is_match(pattern, &named.name)))
+    };
+    if let Some(pattern) = options.cut.iter().find(|pattern| !is_used(pattern)) {
+        return Err(Error::new(format!("--cut {pattern} matches no cell or module")).suggest(
+            pattern,
+            module.types.iter().map(type_name),
+            "name a cell's type, not an instance",
+        ));
+    }
+    let first_use = |number: usize| {
+        module
+            .instances
+            .iter()
+            .find(|instance| instance.cell_type as usize == number)
+            .map_or(module.span, |instance| instance.span)
+    };
+    let (mut bindings, mut first, mut unmodelled) = (Vec::new(), None, Vec::new());
+    for (number, cell_type) in module.types.iter().enumerate() {
+        match bind::bind(cell_type, library, options) {
+            Ok(binding) => bindings.push(binding),
+            Err(Refusal::Miswired(error)) => return Err(sources.locate(first_use(number), error)),
+            Err(Refusal::Unmodelled(reason)) => {
+                first = first.or(Some((number, reason)));
+                unmodelled.extend(
+                    Some(type_name(cell_type))
+                        .filter(|name| unmodelled.len() < 20 && !unmodelled.contains(name)),
+                );
+            }
+        }
+    }
+    let Some((number, reason)) = first else { return Ok(bindings) };
+    let name = unmodelled[0];
+    let mut message = match reason {
+        Some(reason) => format!("the cell `{name}` {reason}, so it cannot be modelled"),
+        None => format!("there is no cell `{name}` with these pins"),
+    };
+    if unmodelled.len() > 1 {
+        message += &format!("; there is no model of {} either", unmodelled[1..].join(", "));
+    }
+    let near = symtime_core::error::nearest(name, library.names().filter(|other| *other != name));
+    let advice = match (reason, near) {
+        (Some(_), _) => String::new(),
+        (None, Some(near)) => {
+            format!("did you mean `{near}`? If not, give its library with --lib, or ")
+        }
+        (None, None) => {
+            "check that all its pins are connected, give its library with --lib, or ".into()
+        }
+    };
+    Err(sources.error(first_use(number), message).help(format!(
+        "{advice}make the outputs of such cells inputs with --cut '{}'",
+        unmodelled.join(",")
+    )))
+}
+
+impl<'a> Linker<'a> {
+    fn add_inputs(&mut self) -> Result<()> {
+        let mut seen = FxHashSet::default();
+        for &(wire, direction, span) in &self.module.terminals {
+            if direction == Direction::Input && seen.insert(wire) {
+                self.builder.make_input(self.nets.drive((wire, span))?);
+            }
+        }
+        self.module.constants.iter().try_for_each(|&(wire, value, span)| {
+            self.nets.tie((wire, span), value, &mut self.builder)
+        })
+    }
+
+    fn cut_at(&mut self, wire: (Wire, Span)) -> Result<NetId> {
+        let net = self.nets.drive(wire)?;
+        self.builder.make_input(net);
+        self.cut.push(self.nets.wire_name(self.nets.namesake(wire.0)).into());
+        Ok(net)
+    }
+
+    fn add_instance(&mut self, instance: &'a Instance, binding: &'a Binding<'a>) -> Result<()> {
+        let (wires, sources) = (self.module.wires(instance), self.sources);
+        let is_cell = matches!(self.module.types[instance.cell_type as usize], CellType::Named(_));
+        if let Some(&place) =
+            binding.excess.iter().find(|&&place| !self.nets.is_constant(wires[place].0))
+        {
+            return Err(sources
+                .error(wires[place].1, "this pin takes one bit")
+                .help("select one bit of the bus"));
+        }
+        for &(place, load) in &binding.loads {
+            self.loads[self.nets.of(wires[place].0).index()].add(load);
+        }
+        for &(place, value) in &binding.constants {
+            self.nets.tie(wires[place], value, &mut self.builder)?;
+        }
+        for stored in &binding.stored {
+            let output = self.cut_at(wires[stored.place])?;
+            self.initial.extend(stored.starts_high.then_some((output, true)));
+            if let Some((timing, clocks)) = &stored.clocks {
+                self.clocked.push(Clocked {
+                    output,
+                    timing,
+                    clocks: clocks.iter().map(|&place| self.nets.of(wires[place].0)).collect(),
+                });
+            }
+        }
+        self.observed.extend(binding.observed.iter().map(|&place| wires[place]));
+        self.reads.extend(binding.observed.iter().map(|&place| (wires[place], is_cell)));
+        self.undirected.extend(binding.undirected.iter().map(|&place| wires[place]));
+        for (number, plan) in binding.gates.iter().enumerate() {
+            let (output_wire, output) =
+                (wires[plan.output].0, self.nets.drive(wires[plan.output])?);
+            let is_fed = |&place: &usize| self.nets.of(wires[place].0) == output;
+            let feedback =
+                plan.inputs.iter().any(is_fed).then(|| plan.inputs.iter().map(is_fed).collect());
+            let made = self
+                .cells
+                .make(
+                    (instance.cell_type as usize, number),
+                    plan,
+                    feedback,
+                    is_cell,
+                    &mut self.builder,
+                )
+                .map_err(|error| sources.locate(instance.span, error))?;
+            let name = match (&instance.name, &plan.names) {
+                (Some(name), Some((_, pin))) if plan.is_one_of_many => {
+                    format!("{name}/{pin}").into()
+                }
+                (name, _) => std::borrow::Cow::from(
+                    name.as_deref().unwrap_or(self.nets.wire_name(output_wire)),
+                ),
+            };
+            let own_name = (instance.name.is_some()
+                || self.nets.namesake(output_wire) != output_wire)
+                .then(|| Box::from(&*name));
+            if let Some(name) = self.gate_names.replace(name) {
+                return Err(sources
+                    .error(instance.span, format!("two gates are named `{name}`"))
+                    .help("rename one, since parameters are named after their gate"));
+            }
+            let pins: Vec<NetId> =
+                made.inputs.iter().map(|&place| self.nets.of(wires[place].0)).collect();
+            pins.iter()
+                .zip(&made.loads)
+                .for_each(|(net, &load)| self.loads[net.index()].add(Load::of(load)));
+            self.reads.extend(
+                made.inputs
+                    .iter()
+                    .map(|&place| (wires[place], is_cell))
+                    .filter(|(read, _)| !self.nets.is_driven(read.0)),
+            );
+            self.builder.add_gate(own_name, made.cell, &pins, output);
+            self.gate_spans.push(instance.span);
+        }
+        Ok(())
+    }
+
+    /// An `inout` port, or a pin of an unknown cell that is cut, is an input if nothing else drives its net.
+    fn add_outputs(&mut self, output_load: f64, warnings: &mut Vec<String>) -> Result<()> {
+        for wire in std::mem::take(&mut self.undirected) {
+            if self.nets.is_driven(wire.0) {
+                self.observed.push(wire);
+            } else {
+                self.cut_at(wire)?;
+            }
+        }
+        let mut seen = FxHashSet::default();
+        for &(wire, direction, span) in self
+            .module
+            .terminals
+            .iter()
+            .filter(|port| port.1 != Direction::Input && seen.insert(port.0))
+        {
+            if direction == Direction::Inout && !self.nets.is_driven(wire) {
+                self.builder.make_input(self.nets.drive((wire, span))?);
+            } else {
+                self.builder.add_output(self.nets.wire_name(wire), self.nets.of(wire));
+                self.loads[self.nets.of(wire).index()].add(Load::of(output_load));
+                self.reads.push(((wire, span), false));
+            }
+        }
+        let mut seen: FxHashSet<NetId> = self
+            .module
+            .terminals
+            .iter()
+            .filter(|port| port.1 != Direction::Input)
+            .map(|port| self.nets.of(port.0))
+            .collect();
+        for &(wire, _) in self
+            .observed
+            .iter()
+            .filter(|(wire, _)| !self.nets.is_constant(*wire) && seen.insert(self.nets.of(*wire)))
+        {
+            self.builder
+                .add_output(self.nets.wire_name(self.nets.namesake(wire)), self.nets.of(wire));
+        }
+        self.nets.require_drivers(std::mem::take(&mut self.reads), &mut self.builder, warnings)
+    }
+}

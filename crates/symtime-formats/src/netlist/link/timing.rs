@@ -1,0 +1,159 @@
+//! Adds up each net's load, propagates slews as a static timer does, and derives the gates' parameters.
+
+use crate::library::derive::Timing;
+use crate::library::shape::Load;
+use crate::netlist::Options;
+use crate::spef::Parasitics;
+use symtime_core::{Circuit, Driver, Error, NetId, Result, check_parameter, parameter};
+
+/// Slews around a loop, or along a chain of clocks, settle within a few passes.
+const MAX_PASSES: usize = 20;
+
+/// The output of a cut flip-flop, whose slew follows from its clocks.
+pub struct Clocked<'t> {
+    pub output: NetId,
+    pub timing: &'t Timing<'t>,
+    pub clocks: Vec<NetId>,
+}
+
+/// Adds the wires' capacitances to `loads`, and gives the number of nets that got one.
+pub fn add_wires(
+    circuit: &Circuit,
+    parasitics: &Parasitics,
+    loads: &mut [Load],
+    warnings: &mut Vec<String>,
+) -> Result<usize> {
+    let (file, mut unknown, mut is_annotated) =
+        (&parasitics.file, Vec::new(), vec![false; loads.len()]);
+    for (name, capacitance) in &parasitics.nets {
+        let Some(net) = circuit.find_net(name) else {
+            unknown.push(name);
+            continue;
+        };
+        if !std::mem::replace(&mut is_annotated[net.index()], true) && parasitics.includes_pins {
+            loads[net.index()] = Load::default();
+        }
+        loads[net.index()].add(Load::of(*capacitance));
+    }
+    let count = is_annotated.iter().filter(|&&is_annotated| is_annotated).count();
+    let bare = circuit
+        .gates()
+        .map(|gate| circuit.output(gate))
+        .filter(|net| !is_annotated[net.index()] && !circuit.fanout(*net).is_empty())
+        .count();
+    match unknown.first() {
+        Some(name) if count == 0 => {
+            return Err(Error::new(format!(
+                "no net of {file} is in the design; its first is `{name}`"
+            ))
+            .help("check that it was extracted from this netlist and top module"));
+        }
+        Some(name) => warnings.push(format!(
+            "{} of the nets in {file} are not in the design, such as `{name}`",
+            unknown.len()
+        )),
+        None if count == 0 => {
+            warnings.push(format!("{file} has no nets, so wires have no capacitance"))
+        }
+        None => {}
+    }
+    warnings.extend((count > 0 && bare > 0).then(|| {
+        format!("{file} lacks {bare} of the nets between gates; those wires have no capacitance")
+    }));
+    Ok(count)
+}
+
+/// The falling and rising slew of each net: the slowest that any arc gives it. `timings` go by cell.
+fn slews(
+    circuit: &Circuit,
+    timings: &[Option<Timing<'_>>],
+    clocked: &[Clocked<'_>],
+    loads: &[Load],
+    input_slew: f64,
+) -> Vec<[f64; 2]> {
+    let mut slews = vec![[input_slew; 2]; circuit.net_count()];
+    let mut changed_in = vec![0; circuit.net_count()];
+    for pass in 1..=MAX_PASSES {
+        let gates = circuit.topological_order().iter().filter_map(|&gate| {
+            Some((
+                circuit.output(gate),
+                timings[circuit.cell_id(gate).index()].as_ref()?,
+                circuit.pins(gate),
+            ))
+        });
+        let mut is_settled = true;
+        for (output, timing, pins) in clocked
+            .iter()
+            .map(|stored| (stored.output, stored.timing, &stored.clocks[..]))
+            .chain(gates)
+        {
+            if pins.iter().all(|net| changed_in[net.index()] + 1 < pass) {
+                continue;
+            }
+            let of_pin = |pin: usize| {
+                (!matches!(circuit.driver(pins[pin]), Driver::Constant(_)))
+                    .then(|| slews[pins[pin].index()])
+            };
+            let new = timing.output_slews(of_pin, loads[output.index()]);
+            let old = std::mem::replace(&mut slews[output.index()], new);
+            if (new[0] - old[0]).abs() + (new[1] - old[1]).abs() > 1e-6 {
+                (changed_in[output.index()], is_settled) = (pass, false);
+            }
+        }
+        if is_settled {
+            break;
+        }
+    }
+    slews
+}
+
+/// Gives each gate its whole load and, if its cell has tables, the parameters that they imply.
+pub fn set_parameters(
+    circuit: &mut Circuit,
+    timings: &[Option<Timing<'_>>],
+    clocked: &[Clocked<'_>],
+    loads: &[Load],
+    options: &Options,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let slews = if timings.iter().any(Option::is_some) {
+        slews(circuit, timings, clocked, loads, options.input_slew)
+    } else {
+        Vec::new()
+    };
+    let mut raised = Vec::new();
+    for gate in circuit.gates() {
+        let load = loads[circuit.output(gate).index()];
+        circuit.parameters_mut(gate)[parameter::LOAD] += load.mean;
+        let Some(timing) = &timings[circuit.cell_id(gate).index()] else { continue };
+        let (cell, pins) = (circuit.cell(gate), circuit.pins(gate));
+        let (values, was_raised) = timing.parameters(
+            cell.kind,
+            |pin| slews[pins[pin].index()],
+            load,
+            cell.nominal[parameter::LOAD] + load.mean,
+        );
+        for (index, &value) in values
+            .iter()
+            .enumerate()
+            .filter(|(index, value)| *index != parameter::WIRE && !(1e-9..=1e12).contains(*value))
+        {
+            let name = cell.parameter_name(index);
+            check_parameter(&name, value, || format!("{}.{name}", circuit.gate_name(gate)))
+                .map_err(|error| {
+                    error
+                        .help(format!(
+                            "check the tables and units of `{}` in {}",
+                            cell.name, cell.origin
+                        ))
+                        .about_gate(gate)
+                })?;
+        }
+        raised.extend(was_raised.then_some(gate));
+        circuit.parameters_mut(gate).copy_from_slice(&values);
+    }
+    if let Some(&gate) = raised.first() {
+        warnings.push(format!("the tables give {} of the gates, such as `{}`, a delay below 0.01 ps; it is raised to that", raised.len(), circuit.gate_name(gate)));
+    }
+    Ok(())
+}

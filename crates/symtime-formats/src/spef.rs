@@ -1,0 +1,179 @@
+//! SPEF: each net's total capacitance, with coupling counted as if to ground.
+
+use crate::syntax::Scanner;
+use rustc_hash::FxHashMap;
+use symtime_core::{Result, Source};
+
+#[derive(Debug, Default)]
+pub struct Parasitics {
+    pub file: String,
+    /// Each net's name, with `/` and `[]`, and its capacitance in fF.
+    pub nets: Vec<(String, f64)>,
+    /// Whether the file says that these hold the pins' capacitances too.
+    pub includes_pins: bool,
+}
+
+struct Reader<'s> {
+    scanner: Scanner<'s>,
+    /// Where the latest word starts.
+    start: usize,
+    names: FxHashMap<&'s str, &'s str>,
+    divider: char,
+    bus: (char, Option<char>),
+}
+
+pub fn read(source: &Source) -> Result<Parasitics> {
+    let mut reader = Reader {
+        scanner: Scanner::new(source),
+        start: 0,
+        names: FxHashMap::default(),
+        divider: '/',
+        bus: ('[', Some(']')),
+    };
+    let mut parasitics = Parasitics { file: source.name.clone(), ..Parasitics::default() };
+    if !reader.word()?.eq_ignore_ascii_case("*SPEF") {
+        return Err(reader.fault("this is not a SPEF file", "a SPEF file starts with *SPEF"));
+    }
+    let (mut unit, mut is_mapping) = (None, false);
+    loop {
+        let word = reader.word()?;
+        if is_mapping && is_index(word) {
+            let name = reader.word()?;
+            reader.names.insert(word, name);
+            continue;
+        }
+        is_mapping = false;
+        match word.to_ascii_uppercase().as_str() {
+            "" => return Ok(parasitics),
+            "*NAME_MAP" => is_mapping = true,
+            "\"PIN_CAP INPUT_OUTPUT\"" | "\"PIN_CAP INPUT_ONLY\"" => {
+                parasitics.includes_pins = true
+            }
+            "*DIVIDER" => reader.divider = reader.word()?.chars().next().unwrap_or('/'),
+            "*BUS_DELIMITER" => {
+                let mut marks =
+                    reader.scanner.take_while(|c| c != '\n').chars().filter(|c| !c.is_whitespace());
+                reader.bus =
+                    (marks.next().unwrap_or('['), marks.next().filter(|c| "]})>".contains(*c)));
+            }
+            "*C_UNIT" => {
+                let factor = reader.number()?;
+                unit = Some(match reader.word()?.to_ascii_uppercase().as_str() {
+                    "FF" => factor,
+                    "PF" => factor * 1000.0,
+                    _ => {
+                        return Err(reader.fault(
+                            "this is no unit of capacitance",
+                            "write *C_UNIT 1 FF or *C_UNIT 1 PF",
+                        ));
+                    }
+                });
+            }
+            "*D_NET" | "*R_NET" => {
+                let unit = unit.ok_or_else(|| {
+                    reader.fault(
+                        "no unit of capacitance is stated before this net",
+                        "add *C_UNIT 1 FF or *C_UNIT 1 PF",
+                    )
+                })?;
+                let (name, total) = (reader.name()?, reader.number()?);
+                let listed = reader.rest_of_net()?;
+                parasitics.nets.push((name, unit * if total > 0.0 { total } else { listed }));
+            }
+            "*END" | "*CAP" | "*CONN" => {
+                return Err(reader
+                    .fault("this stands outside any net", "a net starts with *D_NET NAME TOTAL"));
+            }
+            "*D_PNET" | "*R_PNET" => drop(reader.rest_of_net()?),
+            _ => {}
+        }
+    }
+}
+
+fn is_index(word: &str) -> bool {
+    word.strip_prefix('*').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+/// A number, or the typical one of `min:typ:max`.
+fn value(word: &str) -> Option<f64> {
+    let typical = if word.matches(':').count() == 2 { word.split(':').nth(1)? } else { word };
+    typical.parse().ok().filter(|value| (0.0..1e9).contains(value))
+}
+
+impl<'s> Reader<'s> {
+    fn fault(&self, message: &str, help: &str) -> symtime_core::Error {
+        self.scanner.error_from(self.start, message).help(help)
+    }
+
+    /// The next word or string, which is empty at the end of the file.
+    fn word(&mut self) -> Result<&'s str> {
+        loop {
+            self.scanner.skip_space();
+            self.start = self.scanner.position;
+            let rest = self.scanner.rest();
+            let close = match rest.as_bytes() {
+                [b'/', b'/', ..] => rest.find('\n').or(Some(rest.len())),
+                [b'/', b'*', ..] => rest[2..].find("*/").map(|end| end + 4),
+                [b'"', ..] => rest[1..].find('"').map(|end| end + 2),
+                _ => return Ok(self.scanner.take_while(|c| !c.is_whitespace())),
+            };
+            let length = close.ok_or_else(|| {
+                self.fault("this is never closed", "close it, or copy the file again")
+            })?;
+            self.scanner.position += length;
+            if rest.starts_with('"') {
+                return Ok(&rest[..length]);
+            }
+        }
+    }
+
+    fn number(&mut self) -> Result<f64> {
+        value(self.word()?)
+            .ok_or_else(|| self.fault("expected a number from 0 to 1e9", "write it like 0.0012"))
+    }
+
+    fn name(&mut self) -> Result<String> {
+        let mut word = self.word()?;
+        if is_index(word) {
+            word = self.names.get(word).ok_or_else(|| {
+                self.fault("this number is not in the name map", "add it under *NAME_MAP")
+            })?;
+        }
+        let (mut name, mut characters, mut is_open) = (String::new(), word.chars(), false);
+        while let Some(c) = characters.next() {
+            name.extend(match c {
+                '\\' => characters.next(),
+                _ if c == self.divider => Some('/'),
+                _ if c == self.bus.0 => {
+                    is_open = self.bus.1.is_none();
+                    Some('[')
+                }
+                _ if Some(c) == self.bus.1 => Some(']'),
+                _ => Some(c),
+            });
+        }
+        name.extend(is_open.then_some(']'));
+        Ok(name)
+    }
+
+    /// Reads to the net's `*END`, and gives the sum of its `*CAP` section.
+    fn rest_of_net(&mut self) -> Result<f64> {
+        let (mut sum, mut is_listing) = (0.0, false);
+        loop {
+            let word = self.word()?;
+            let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
+            if is("*END") {
+                return Ok(sum);
+            } else if word.is_empty() || is("*D_NET") {
+                return Err(
+                    self.fault("the net before this has no *END", "add it, or copy the file again")
+                );
+            } else if word.starts_with('*') && !is_index(word) {
+                is_listing = is("*CAP");
+            } else if is_listing {
+                let rest = self.scanner.rest().trim_start_matches([' ', '\t']);
+                sum += value(word).filter(|_| rest.starts_with(['\n', '/'])).unwrap_or(0.0);
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Stimuli from waveforms and tables, random stimuli, and waveforms of results.
+
+mod csv;
+mod random;
+mod vcd;
+mod write;
+
+pub use random::random_stimulus;
+pub use write::write_vcd;
+
+use symtime_core::{Circuit, EventList, ListedEvent, NetId, Result, Source, Span};
+
+/// Reads a VCD, a CSV table or an event list, told apart by content. `scope` is a VCD's.
+pub fn read_stimulus(
+    source: &Source,
+    circuit: &Circuit,
+    scope: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<EventList> {
+    if vcd::is_likely(&source.text) {
+        return vcd::read(source, circuit, scope, warnings);
+    }
+    if scope.is_some() {
+        return Err(source
+            .error(0..0, "this is no VCD, so it has no scopes")
+            .help("leave --vcd-scope out"));
+    }
+    csv::read(source, circuit, warnings)?
+        .map_or_else(|| crate::syntax::parse_events(source, circuit), Ok)
+}
+
+/// Turns the levels of inputs, each net's in time order, into edges.
+struct Recorder {
+    initial: Vec<(NetId, bool)>,
+    /// An edge that a later level at the same time undoes is taken out.
+    edges: Vec<Option<ListedEvent>>,
+    levels: Vec<bool>,
+    /// The time and place of each net's latest edge.
+    latest: Vec<Option<(f64, usize)>>,
+}
+
+impl Recorder {
+    fn new(circuit: &Circuit) -> Recorder {
+        Recorder {
+            initial: Vec::new(),
+            edges: Vec::new(),
+            levels: vec![false; circuit.net_count()],
+            latest: vec![None; circuit.net_count()],
+        }
+    }
+
+    fn start(&mut self, net: NetId, level: bool) {
+        self.levels[net.index()] = level;
+        self.initial.push((net, level));
+    }
+
+    fn set(&mut self, net: NetId, level: bool, time: f64, span: Span) {
+        if std::mem::replace(&mut self.levels[net.index()], level) == level {
+            return;
+        }
+        match self.latest[net.index()].take() {
+            Some((earlier, place)) if earlier == time => self.edges[place] = None,
+            _ => {
+                self.latest[net.index()] = Some((time, self.edges.len()));
+                self.edges.push(Some(ListedEvent::timed(net, level, time, span)));
+            }
+        }
+    }
+
+    fn finish(self) -> EventList {
+        EventList {
+            events: self.edges.into_iter().flatten().collect(),
+            complete: false,
+            initial: self.initial,
+        }
+    }
+}
+
+/// Says which inputs a waveform leaves out.
+fn warn_of_missing(
+    file: &str,
+    circuit: &Circuit,
+    found: impl Iterator<Item = NetId>,
+    warnings: &mut Vec<String>,
+) {
+    let found: rustc_hash::FxHashSet<NetId> = found.collect();
+    let mut missing = circuit.inputs().iter().filter(|net| !found.contains(net));
+    if let Some(&first) = missing.next() {
+        let (count, name) = (1 + missing.count(), circuit.net_name(first));
+        warnings.push(format!(
+            "{file} lacks {count} of the inputs, such as `{name}`; those keep their initial values"
+        ));
+    }
+}
