@@ -53,6 +53,8 @@ pub struct LoadOptions {
     pub input_slew: f64,
     /// The load on every output port in fF.
     pub output_load: f64,
+    /// Whether a net that nothing drives is taken as 0, with a warning, rather than refused.
+    pub allow_undriven: bool,
 }
 
 impl LoadOptions {
@@ -94,6 +96,7 @@ impl Design {
                 .transpose()?,
             input_slew: options.input_slew,
             output_load: options.output_load,
+            allows_undriven: options.allow_undriven,
         };
         let linked = netlist::load(&sources, &options.library()?, &reading)?;
         let spef = reading.parasitics.map(|parasitics| parasitics.file);

@@ -32,6 +32,8 @@ pub struct Options {
     pub input_slew: f64,
     /// In fF.
     pub output_load: f64,
+    /// Whether every undriven net is taken as 0.
+    pub allows_undriven: bool,
 }
 
 impl Options {

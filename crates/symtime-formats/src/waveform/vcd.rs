@@ -145,8 +145,10 @@ impl<'s> Reader<'s> {
                     }
                 }
                 ("$var", _) => {
-                    return Err(self
-                        .fault("this variable is malformed", "write it like $var wire 1 ! a $end"));
+                    return Err(self.fault(
+                        "this variable is malformed",
+                        "write it like $var wire 1 ! a $end",
+                    ));
                 }
                 _ => {}
             }

@@ -37,6 +37,9 @@ pub struct DesignArgs {
     /// Cut out these cells or modules, so that their outputs become inputs; may hold * and ?
     #[arg(long, value_name = "CELLS", value_delimiter = ',', help_heading = "Design")]
     cut: Vec<String>,
+    /// Take nets that nothing drives as 0, as a partial netlist needs
+    #[arg(long, help_heading = "Design")]
+    allow_undriven: bool,
     /// The slew of every input, for Liberty's tables
     #[arg(long, value_name = "TIME", default_value = "0", value_parser = parse_time, help_heading = "Design")]
     input_slew: f64,
@@ -50,6 +53,7 @@ impl DesignArgs {
         let mut options = self.libraries.options();
         options.top.clone_from(&self.top);
         options.cut.clone_from(&self.cut);
+        options.allow_undriven = self.allow_undriven;
         options.spef = self.spef.as_ref().map(Input::file);
         (options.input_slew, options.output_load) = (self.input_slew, self.output_load);
         let design = Design::load(self.netlist.iter().map(Input::file), &options)?;

@@ -27,16 +27,12 @@ pub struct Plan<'l> {
 }
 
 impl<'l> Plan<'l> {
-    /// The gate that holds a state in place of reading its own output at the pins that `is_fed` tells.
+    /// The gate that holds a state in place of reading its own output. `roles` has, for each pin,
+    /// the state or the first pin on the same net.
     /// A cell or primitive is taken so only if that makes a C gate.
-    pub fn fed_back(&self, is_fed: &[bool]) -> Option<Plan<'l>> {
-        let stateful = |&token: &Token| {
-            if matches!(token, Token::Pin(pin) if is_fed[pin as usize]) {
-                Token::State
-            } else {
-                token
-            }
-        };
+    pub fn fed_back(&self, roles: &[Token]) -> Option<Plan<'l>> {
+        let stateful =
+            |&token: &Token| if let Token::Pin(pin) = token { roles[pin as usize] } else { token };
         let (function, kept) =
             Function::over_used_pins(self.function.program().iter().map(stateful).collect());
         let is_written = EXPRESSIONS.contains(&&*self.cell)
@@ -45,6 +41,11 @@ impl<'l> Plan<'l> {
         if !is_written && function.as_c_gate().is_none() {
             return None;
         }
+        let arcs = |timing: &Timing<'l>, pin: usize| {
+            let twins =
+                timing.pins.iter().zip(roles).filter(|(_, role)| **role == Token::Pin(pin as u32));
+            twins.flat_map(|(arcs, _)| arcs.iter().copied()).collect()
+        };
         Some(Plan {
             function,
             inputs: kept.iter().map(|&pin| self.inputs[pin]).collect(),
@@ -52,7 +53,7 @@ impl<'l> Plan<'l> {
                 (kept.iter().map(|&pin| pins[pin].clone()).collect(), output.clone())
             }),
             timing: self.timing.as_ref().map(|(timing, file)| {
-                (Timing { pins: kept.iter().map(|&pin| timing.pins[pin].clone()).collect() }, *file)
+                (Timing { pins: kept.iter().map(|&pin| arcs(timing, pin)).collect() }, *file)
             }),
             ..self.clone()
         })

@@ -5,6 +5,7 @@ use crate::library::derive::Timing;
 use crate::library::{Library, known};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use symtime_core::logic::Token;
 use symtime_core::{Cell, CellId, CircuitBuilder, Error, Kind, Result};
 
 pub struct Made {
@@ -21,8 +22,8 @@ pub struct Made {
 pub struct Cells<'l> {
     library: &'l Library,
     made: Vec<Made>,
-    /// By type, by the gate's number in it, and by the pins that read its own output.
-    numbers: FxHashMap<(usize, usize, Option<Vec<bool>>), usize>,
+    /// By type, by the gate's number in it, and by its pins' roles if it reads its own output.
+    numbers: FxHashMap<(usize, usize, Option<Vec<Token>>), usize>,
     /// The tables of each cell.
     pub timings: Vec<Option<Timing<'l>>>,
 }
@@ -42,7 +43,7 @@ impl<'l> Cells<'l> {
         &mut self,
         (cell_type, gate): (usize, usize),
         plan: &Plan<'l>,
-        feedback: Option<Vec<bool>>,
+        feedback: Option<Vec<Token>>,
         is_cell: bool,
         builder: &mut CircuitBuilder,
     ) -> Result<&Made> {
@@ -50,7 +51,7 @@ impl<'l> Cells<'l> {
         let number = match self.numbers.get(&key) {
             Some(&number) => number,
             None => {
-                let holding = key.2.as_ref().and_then(|is_fed| plan.fed_back(is_fed));
+                let holding = key.2.as_ref().and_then(|roles| plan.fed_back(roles));
                 self.add(holding.as_ref().unwrap_or(plan), is_cell, builder)?;
                 *self.numbers.entry(key).or_insert(self.made.len() - 1)
             }

@@ -11,8 +11,9 @@ use crate::library::shape::Load;
 use bind::{Binding, Refusal};
 use cells::Cells;
 use nets::Nets;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use symtime_core::logic::Token;
 use symtime_core::{Circuit, CircuitBuilder, Error, NetId, Result, Span};
 use timing::Clocked;
 
@@ -44,6 +45,9 @@ struct Linker<'a> {
     gate_names: FxHashSet<std::borrow::Cow<'a, str>>,
     gate_spans: Vec<Span>,
     cut: Vec<String>,
+    /// The nets that flip-flop cells drive, and the further drivers of those nets.
+    stored: FxHashSet<NetId>,
+    shared: Vec<(Wire, Span)>,
     initial: Vec<(NetId, bool)>,
     clocked: Vec<Clocked<'a>>,
     /// Reads of nets that had no driver yet, and whether a cell's pin reads.
@@ -72,6 +76,8 @@ pub(super) fn link(
         gate_names: FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default()),
         gate_spans: Vec::new(),
         cut: Vec::new(),
+        stored: FxHashSet::default(),
+        shared: Vec::new(),
         initial: Vec::new(),
         clocked: Vec::new(),
         reads: Vec::new(),
@@ -82,7 +88,12 @@ pub(super) fn link(
     for instance in &module.instances {
         linker.add_instance(instance, &bindings[instance.cell_type as usize])?;
     }
-    linker.add_outputs(options.output_load, &mut warnings)?;
+    linker.add_outputs(options, &mut warnings)?;
+    if let Some(&(wire, span)) = linker.shared.first() {
+        let (place, count, name) =
+            (sources.place(span), linker.shared.len(), linker.nets.wire_name(wire));
+        warnings.push(format!("{place}: {count} of the flip-flops drive a net that another one drives, such as `{name}`; each such net is one input"));
+    }
     let Linker { builder, nets, cells, mut loads, gate_spans, cut, initial, clocked, .. } = linker;
     let mut circuit = builder.finish();
     if circuit.gate_count() == 0 && circuit.inputs().is_empty() && circuit.outputs().is_empty() {
@@ -247,7 +258,12 @@ impl<'a> Linker<'a> {
             self.nets.tie(wires[place], value, &mut self.builder)?;
         }
         for stored in &binding.stored {
-            let output = self.cut_at(wires[stored.place])?;
+            let wire = wires[stored.place];
+            if is_cell && !self.stored.insert(self.nets.of(wire.0)) {
+                self.shared.push(wire);
+                continue;
+            }
+            let output = self.cut_at(wire)?;
             self.initial.extend(stored.starts_high.then_some((output, true)));
             if let Some((timing, clocks)) = &stored.clocks {
                 self.clocked.push(Clocked {
@@ -263,9 +279,14 @@ impl<'a> Linker<'a> {
         for (number, plan) in binding.gates.iter().enumerate() {
             let (output_wire, output) =
                 (wires[plan.output].0, self.nets.drive(wires[plan.output])?);
-            let is_fed = |&place: &usize| self.nets.of(wires[place].0) == output;
-            let feedback =
-                plan.inputs.iter().any(is_fed).then(|| plan.inputs.iter().map(is_fed).collect());
+            let nets = || plan.inputs.iter().map(|&place| self.nets.of(wires[place].0));
+            let feedback = nets().any(|net| net == output).then(|| {
+                let mut roles = FxHashMap::from_iter([(output, Token::State)]);
+                nets()
+                    .zip(0..)
+                    .map(|(net, pin)| *roles.entry(net).or_insert(Token::Pin(pin)))
+                    .collect()
+            });
             let made = self
                 .cells
                 .make(
@@ -310,7 +331,7 @@ impl<'a> Linker<'a> {
     }
 
     /// An `inout` port, or a pin of an unknown cell that is cut, is an input if nothing else drives its net.
-    fn add_outputs(&mut self, output_load: f64, warnings: &mut Vec<String>) -> Result<()> {
+    fn add_outputs(&mut self, options: &Options, warnings: &mut Vec<String>) -> Result<()> {
         for wire in std::mem::take(&mut self.undirected) {
             if self.nets.is_driven(wire.0) {
                 self.observed.push(wire);
@@ -329,7 +350,7 @@ impl<'a> Linker<'a> {
                 self.builder.make_input(self.nets.drive((wire, span))?);
             } else {
                 self.builder.add_output(self.nets.wire_name(wire), self.nets.of(wire));
-                self.loads[self.nets.of(wire).index()].add(Load::of(output_load));
+                self.loads[self.nets.of(wire).index()].add(Load::of(options.output_load));
                 self.reads.push(((wire, span), false));
             }
         }
@@ -348,6 +369,11 @@ impl<'a> Linker<'a> {
             self.builder
                 .add_output(self.nets.wire_name(self.nets.namesake(wire)), self.nets.of(wire));
         }
-        self.nets.require_drivers(std::mem::take(&mut self.reads), &mut self.builder, warnings)
+        self.nets.require_drivers(
+            std::mem::take(&mut self.reads),
+            options.allows_undriven,
+            &mut self.builder,
+            warnings,
+        )
     }
 }

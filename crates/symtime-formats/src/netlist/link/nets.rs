@@ -118,6 +118,7 @@ impl<'a> Nets<'a> {
     pub fn require_drivers(
         &mut self,
         mut reads: Vec<((Wire, Span), bool)>,
+        allows_any: bool,
         builder: &mut CircuitBuilder,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
@@ -133,7 +134,7 @@ impl<'a> Nets<'a> {
             match supply {
                 _ if self.is_driven(wire) => continue,
                 Some(supply) => supplies.extend((!supplies.contains(&supply)).then_some(supply)),
-                None if is_by_cell && self.module.is_declared[namesake.index()] => {
+                None if allows_any || is_by_cell && self.module.is_declared[namesake.index()] => {
                     floating.push((name, span))
                 }
                 None => {
@@ -144,7 +145,7 @@ impl<'a> Nets<'a> {
                     return Err(error.suggest(
                         name,
                         driven.map(|wire| self.wire_name(wire)),
-                        "declare it as an input, or connect a gate or a constant to it",
+                        "declare it as an input, connect a gate or a constant to it, or take it as 0 with --allow-undriven",
                     ));
                 }
             }
@@ -153,7 +154,8 @@ impl<'a> Nets<'a> {
         if let Some(&(name, span)) = floating.first() {
             let (place, others) = (self.sources.place(span), floating.len() - 1);
             warnings.push(match others {
-                0 => format!("{place}: nothing drives `{name}`, a declared wire on a cell's pin; it is taken as constant 0"),
+                0 => format!("{place}: nothing drives `{name}`; it is taken as constant 0"),
+_ if allows_any => format!("{place}: nothing drives `{name}` or {others} other nets; they are taken as constant 0"),
                 _ => format!("{place}: nothing drives `{name}` or {others} other declared wires on cell pins; they are taken as constant 0"),
             });
         }
