@@ -29,6 +29,10 @@ impl Input {
         Input(Origin::Text(Source::new(name, files::normalise(text.into()))))
     }
 
+    pub(crate) fn is_file(&self) -> bool {
+        matches!(self.0, Origin::File(_))
+    }
+
     pub(crate) fn read(&self) -> Result<Source> {
         match &self.0 {
             Origin::File(path) => files::read(path),

@@ -142,6 +142,9 @@ impl Design {
                 &mut warnings,
             )?,
         };
+        if list.events.is_empty() && setup.stimulus.as_ref().is_some_and(Input::is_file) {
+            warnings.push(format!("no input switches in {}", events.name));
+        }
         let scenario = Scenario::new(circuit, &list, &init, setup.order.is_some())
             .map_err(|error| events.locate(self.locate(error)))?;
         let mode = match setup.params {

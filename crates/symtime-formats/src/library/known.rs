@@ -95,7 +95,7 @@ fn stem(word: &str) -> &str {
     let is_strength = |&(at, c): &(usize, char)| {
         matches!(c, 'x' | 'd')
             && word[at + 1..].starts_with(|c: char| c.is_ascii_digit() || c == 'l' || c == 'p')
-            && !["and", "mux"].iter().any(|own| word[..=at].ends_with(own))
+            && !["and", "mux", "clkd"].iter().any(|own| word[..=at].ends_with(own))
     };
     word.char_indices().skip(2).find(is_strength).map_or(word, |(at, _)| &word[..at])
 }
@@ -202,7 +202,8 @@ fn program(stem: &str, inputs: &[String]) -> Option<Vec<Token>> {
         pins.flat_map(literal).chain([combine(count)]).collect()
     };
     let is_delay = ["dly", "clkdly", "del"].iter().any(|prefix| stem.starts_with(prefix));
-    if inputs.iter().filter(|pin| is_barred(pin)).count() != tail.matches('b').count() {
+    if !is_delay && inputs.iter().filter(|pin| is_barred(pin)).count() != tail.matches('b').count()
+    {
         return None;
     }
     let (mut program, inverted) = match letters.as_str() {

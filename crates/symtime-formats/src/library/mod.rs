@@ -132,6 +132,11 @@ impl Library {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.keys().chain(self.shapes.keys()).map(String::as_str)
+        self.entries.keys().map(String::as_str)
+    }
+
+    /// The names of the entries and of the Liberty and genlib cells.
+    pub fn cell_names(&self) -> impl Iterator<Item = &str> {
+        self.names().chain(self.shapes.keys().map(String::as_str))
     }
 }

@@ -17,7 +17,7 @@ pub(super) fn read(source: &Source) -> Result<Vec<Entry>> {
     let root = DeTable::parse(&source.text).map_err(|error| {
         let message = format!("this is not valid TOML: {}", error.message());
         source.error(error.span().unwrap_or_default(), message).help(
-            "a cell library starts with `format = 1`, and has a [cell.NAME] table for each cell",
+            "our libraries start with `format = 1`, Liberty with `library (`, and genlib with GATE",
         )
     })?;
     let (reader, root) = (Reader { source }, root.get_ref());

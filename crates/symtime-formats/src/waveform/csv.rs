@@ -17,6 +17,14 @@ struct Row {
 }
 
 impl Row {
+    /// A spreadsheet's `#N/A` is no comment.
+    fn is_blank(&self) -> bool {
+        let filled = self.fields.iter().filter(|field| !field.is_empty()).count();
+        filled == 0
+            || self.field(0).starts_with("# ")
+            || filled == 1 && self.field(0).starts_with('#')
+    }
+
     fn field(&self, column: usize) -> &str {
         self.fields.get(column).map_or("", String::as_str)
     }
@@ -36,9 +44,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         let fields = record.iter().map(|field| field.trim().trim_matches('"').to_owned()).collect();
         Row { fields, span: Span::new(start, start + line.find('\n').unwrap_or(line.len())) }
     };
-    reader.into_records().flatten().map(row).filter(|row| {
-        row.fields.iter().any(|field| !field.is_empty()) && !row.field(0).starts_with('#')
-    })
+    reader.into_records().flatten().map(row).filter(|row| !row.is_blank())
 }
 
 /// If this heads the column of times, the unit that it names, as in `time (ns)` or `time_ns`.
@@ -79,7 +85,7 @@ pub(super) fn read(
                 .then_some((delimiter, place, row, column, unit))
         })
     };
-    let Some((delimiter, place, header, time_column, unit)) =
+    let Some((delimiter, place, header, time_column, mut unit)) =
         b",;\t|".iter().copied().find_map(find_header)
     else {
         let is_named_so = source.name.to_lowercase().trim_end_matches(".gz").ends_with(".csv")
@@ -90,10 +96,17 @@ pub(super) fn read(
             Ok(None)
         };
     };
-    let rows = rows(&source.text, delimiter)
+    let mut rows: Vec<Row> = rows(&source.text, delimiter)
         .skip(place + 1)
         .filter(|row| row.fields != header.fields)
         .collect();
+    // A row of units may follow the header.
+    if let Some(below) =
+        rows.first().and_then(|row| time_unit(&format!("t {}", row.field(time_column))))
+    {
+        unit = below;
+        rows.remove(0);
+    }
     let mut table = Table { source, circuit, header, rows, times: Vec::new(), time_column };
     table.read_times(delimiter, &unit)?;
     let column = |names: &[&str]| {
@@ -168,6 +181,16 @@ impl Table<'_> {
             .strip_prefix('\'')
             .filter(|_| self.circuit.find_net(name).is_none())
             .unwrap_or(name);
+        let mut alike = self
+            .circuit
+            .inputs()
+            .iter()
+            .filter(|&&net| self.circuit.net_name(net).eq_ignore_ascii_case(name));
+        if self.circuit.find_net(name).is_none()
+            && let (Some(&only), None) = (alike.next(), alike.next())
+        {
+            return Ok(Some(only));
+        }
         let net = self
             .circuit
             .require_net(name)
@@ -207,8 +230,12 @@ impl Table<'_> {
                 (Some(rising), _) if are_edges => {
                     recorder.edges.push(Some(ListedEvent::timed(net, rising, time, row.span)))
                 }
-                (None, _) if are_edges => {
-                    return Err(self.fault(row, "this row has no edge", "write rise or fall"));
+                (None, _) if are_edges || row.field(levels).is_empty() => {
+                    return Err(self.fault(
+                        row,
+                        "this row has no edge or level",
+                        "write rise or fall, or 0 or 1",
+                    ));
                 }
                 (Some(level), None) if time == 0.0 => recorder.start(net, level),
                 (Some(level), _) => recorder.set(net, level, time, row.span),
@@ -219,7 +246,7 @@ impl Table<'_> {
     }
 
     fn columns(&self, warnings: &mut Vec<String>) -> Result<EventList> {
-        let mut inputs: Vec<(usize, NetId)> = Vec::new();
+        let (mut inputs, mut unknown) = (Vec::<(usize, NetId)>::new(), None);
         for (column, name) in self
             .header
             .fields
@@ -227,12 +254,21 @@ impl Table<'_> {
             .enumerate()
             .filter(|(column, name)| *column != self.time_column && !name.is_empty())
         {
-            inputs.extend(self.input(&self.header, name)?.map(|net| (column, net)));
+            match self.input(&self.header, name) {
+                Ok(net) => inputs.extend(net.map(|net| (column, net))),
+                Err(error) => unknown = unknown.or(Some((name, error))),
+            }
         }
-        if inputs.is_empty()
-            || inputs.iter().map(|input| input.1).collect::<rustc_hash::FxHashSet<_>>().len()
-                < inputs.len()
-        {
+        match unknown {
+            Some((_, error)) if inputs.len() < self.circuit.inputs().len() => return Err(error),
+            Some((name, _)) => warnings.push(format!(
+                "the column `{name}` of {} is no net, and is left out",
+                self.source.name
+            )),
+            None => {}
+        }
+        inputs.sort_by_key(|input| input.1);
+        if inputs.is_empty() || inputs.windows(2).any(|pair| pair[0].1 == pair[1].1) {
             return Err(self.fault(&self.header, "this header names no input, or one twice", FORM));
         }
         let mut recorder = Recorder::new(self.circuit);

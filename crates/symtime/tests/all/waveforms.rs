@@ -36,6 +36,7 @@ fn tables_as_spreadsheets_save_them() {
         "time,net,edge\n12.5,a,fall\n2000,b,+\n",
         "Time,Signal,Value\n0,a,1\n12.5,a,0\n2ns,b,1\n",
         "Measured, on Monday\n\n;;\ntime [ns];a;b\n0;1;0\n;;\n0,0125;0;\n2;0;1\n",
+        "TIME,A,B,note\nns,,,\n0,1,0,start\n0.0125,0,0\n2,0,1\n",
         "b\t\"time_ps\"\ta\n0\t0\t1\nx\t12,5\t0\n1\t2e3\t0\n",
     ] {
         assert_eq!(
@@ -83,6 +84,7 @@ fn faults_in_a_waveform() {
         (scope("p", "!") + &scope("q", "?") + "$enddefinitions $end", "--vcd-scope"),
         ("time;a\n0;0\n1.250;1\n".into(), "decimals or thousands"),
         ("time,a\n0,0\n1,5,1\n".into(), "more fields"),
+        ("time,a\n0,0\n#N/A,1\n".into(), "no time"),
         ("time,a\n5,0\n4,1\n".into(), "backwards"),
         ("time,aa\n0,0\n".into(), "did you mean `a`?"),
         ("time,a\n0,0.7\n".into(), "no level"),

@@ -205,7 +205,8 @@ fn bind_all<'l>(
     if unmodelled.len() > 1 {
         message += &format!("; there is no model of {} either", unmodelled[1..].join(", "));
     }
-    let near = symtime_core::error::nearest(name, library.names().filter(|other| *other != name));
+    let near =
+        symtime_core::error::nearest(name, library.cell_names().filter(|other| *other != name));
     let advice = match (reason, near) {
         (Some(_), _) => String::new(),
         (None, Some(near)) => {

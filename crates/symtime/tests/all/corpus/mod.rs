@@ -169,7 +169,8 @@ fn cells_known_by_name_have_their_libraries_functions() {
     ] {
         let library = Library::new(&[symtime_core::Source::new(file, text(file))]).unwrap();
         let mut count = 0;
-        for (name, stated) in library.names().filter_map(|name| Some((name, library.shape(name)?)))
+        for (name, stated) in
+            library.cell_names().filter_map(|name| Some((name, library.shape(name)?)))
         {
             let pins: Vec<String> = stated
                 .inputs

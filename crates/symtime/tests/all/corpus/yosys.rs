@@ -127,11 +127,11 @@ fn compare(netlist: &str, designs: &[Design], reading: &str, scratch: &Scratch) 
             })
         };
         let held: Vec<NetId> = circuit.nets().filter(is_held).collect();
+        // Yosys leaves undriven nets unknown.
         let grounded = |net: &NetId| {
             circuit.driver(*net) == Driver::Constant(false)
-                && netlist.contains("idm")
+                && netlist.contains("15nm")
                 && !circuit.net_name(*net).contains('\'')
-                && !circuit.fanout(*net).is_empty()
         };
         let grounded: Vec<NetId> = circuit.nets().filter(grounded).collect();
         let observed = circuit.outputs().iter().map(|port| port.net).chain(
@@ -256,14 +256,11 @@ fn mapped_designs_settle_as_in_yosys_with_and_without_their_library() {
             .chain(library.map(Some))
             .map(|library| load(&netlist, library, None))
             .collect();
-        let grounding = if netlist.contains("innovus") { "\nsetundef -undriven -zero" } else { "" };
+
         compare(
             &netlist,
             &designs,
-            &format!(
-                "{models}\nread_verilog -noblackbox {}{grounding}",
-                scratch.file("n", verilog)
-            ),
+            &format!("{models}\nread_verilog -noblackbox {}", scratch.file("n", verilog)),
             &scratch,
         );
     }
