@@ -225,7 +225,7 @@ impl<'s> Reader<'s> {
     }
 
     fn changes(&mut self, recorder: &mut Recorder) -> Result<()> {
-        // The values of the first time are initial ones, up to the end of a $dumpvars.
+        // The values of the first time are initial ones, unless $dumpvars has given a known one already.
         let (mut ticks, mut is_initial, mut dumped) = (None, true, FxHashSet::default());
         let (mut time, mut is_dumping) = (0.0, false);
         loop {
@@ -284,7 +284,8 @@ impl<'s> Reader<'s> {
                     .help("a bit is 0, 1, x or z"));
             }
             let is_start = is_initial && (ticks.is_none() || !dumped.contains(code));
-            if is_initial && (is_dumping || ticks.is_none()) {
+            let is_known = value.contains(['0', '1']);
+            if is_initial && is_known && (is_dumping || ticks.is_none()) {
                 dumped.insert(code);
             }
             let digits = value.as_bytes();

@@ -68,6 +68,16 @@ fn a_design_may_span_files_and_formats() {
 }
 
 #[test]
+fn a_behavioural_model_of_a_known_cell_is_not_read() {
+    let design = design("module dff (CK, Q, D); input CK, D; output Q; reg Q; always @(posedge CK) Q <= D; endmodule
+    module m (input ck); dff f (ck, q, n); not (n, q); endmodule");
+    assert_eq!(
+        (design.info().inputs, design.info().outputs),
+        (vec!["ck".into(), "q".into()], vec!["n".into()])
+    );
+}
+
+#[test]
 fn blif_covers_latches_and_models() {
     let design = design(include_str!("../samples/forms.blif"));
     assert_eq!(json(&design.info())["inputs"], json!(["a", "b", "c", "q"]));
@@ -210,6 +220,7 @@ fn faults_and_limits() {
         ("`define A `A\n".to_owned() + &module("assign y = `A;"), "uses itself"),
         (module("assign y = v + 1;"), "synthesise"),
         (module("assign y = a ? v[0] : 1'bz;"), "three-state"),
+        (module("bufif1 (y, a, a);"), "three-state"),
         (module("assign y = v[4];"), "declared as [3:0]"),
         (module("INV_X1 u (.A(v), .ZN(y));"), "one bit"),
         (module("INV_X1 u (.A(), .ZN(y));"), "not connected"),

@@ -9,6 +9,10 @@ use std::borrow::Cow;
 use symtime_core::logic::Token;
 use symtime_core::{Error, Function, Kind, Result};
 
+/// The stems of Verilog's primitives that do not always drive their output.
+const SWITCHES: [&str; 9] =
+    ["bufif", "notif", "nmos", "pmos", "cmos", "tran", "tranif", "pullup", "pulldown"];
+
 /// One gate of an instance. A place is an index into the instance's wires.
 #[derive(Clone)]
 pub struct Plan<'l> {
@@ -130,6 +134,11 @@ pub fn bind<'l>(
         Some(shape) => connect(named, &shape, library),
         None if known::is_arbiter(&named.name) => {
             Err(Refusal::Unmodelled(Some("resolves metastability")))
+        }
+        None if SWITCHES
+            .contains(&named.name.trim_start_matches('r').trim_end_matches(['0', '1'])) =>
+        {
+            Err(Refusal::Unmodelled(Some("is a switch or has a three-state output")))
         }
         None if named.module == Some(Opaque::Empty) => {
             Ok(Binding { is_empty_module: true, ..cut(named, None) })

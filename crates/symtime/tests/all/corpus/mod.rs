@@ -165,7 +165,7 @@ fn cells_known_by_name_have_their_libraries_functions() {
     for (file, least) in [
         ("liberty/sky130hd_tt.lib.gz", 370),
         ("liberty/osu018_stdcells.lib", 30),
-        ("async/workcraft.lib", 67),
+        ("async/workcraft.lib", 66),
     ] {
         let library = Library::new(&[symtime_core::Source::new(file, text(file))]).unwrap();
         let mut count = 0;
