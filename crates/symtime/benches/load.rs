@@ -1,6 +1,6 @@
 //! The time and memory that loading takes, from the file to a circuit with parameters.
 //!
-//! Each row runs in a process of its own. Peak memory needs Linux, and the sky130 rows need `SYMTIME_CORPUS`.
+//! Each row runs in a process of its own. CPU time and memory need Linux, and sky130 needs `SYMTIME_CORPUS`.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -49,6 +49,10 @@ fn measure(label: &str, netlist: &str, libraries: &[String]) -> Result<()> {
     let start = Instant::now();
     let design = Design::load([Input::file(netlist)], &options)?;
     let seconds = start.elapsed().as_secs_f64();
+    let nanoseconds = std::fs::read_to_string("/proc/self/schedstat").unwrap_or_default();
+    let busy =
+        nanoseconds.split(' ').next().and_then(|busy| busy.parse::<f64>().ok()).unwrap_or(f64::NAN)
+            / 1e9;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status
         .split_whitespace()
@@ -56,7 +60,7 @@ fn measure(label: &str, netlist: &str, libraries: &[String]) -> Result<()> {
         .nth(1)
         .and_then(|kilobytes| kilobytes.parse::<u64>().ok());
     println!(
-        "| {label} | {} | {seconds:.2} | {} |",
+        "| {label} | {} | {seconds:.2} | {busy:.2} | {} |",
         design.circuit().gate_count(),
         peak.map_or("?".into(), |peak| (peak / 1024).to_string())
     );
@@ -75,7 +79,7 @@ fn main() -> Result<()> {
     };
     let (folder, root) =
         (tempfile::tempdir()?, Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
-    println!("| Files | Gates | Time (s) | Peak (MB) |\n|---|---|---|---|");
+    println!("| Files | Gates | Time (s) | CPU (s) | Peak (MB) |\n|---|---|---|---|---|");
     for (label, format) in [(".bench", "bench"), ("BLIF", "blif"), ("Verilog", "v")] {
         write_netlist(&folder.path().join(format), format)?;
         row(label, &[&folder.path().join(format)])?;
