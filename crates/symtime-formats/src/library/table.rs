@@ -14,11 +14,12 @@ fn bracket(axis: &[f64], at: f64) -> (usize, usize, f64) {
     if axis.len() < 2 {
         return (0, 0, 0.0);
     }
-    let high = axis.partition_point(|&point| point <= at).clamp(1, axis.len() - 1);
+    let high = axis.iter().filter(|&&point| point <= at).count().clamp(1, axis.len() - 1);
     (high - 1, high, (at - axis[high - 1]) / (axis[high] - axis[high - 1]))
 }
 
 impl Table {
+    #[inline]
     pub fn at(&self, slew: f64, load: f64) -> f64 {
         let (above, below, down) = bracket(&self.slews, slew);
         let (left, right, across) = bracket(&self.loads, load);

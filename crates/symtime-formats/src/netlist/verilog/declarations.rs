@@ -200,7 +200,19 @@ impl<'s> Parser<'s, '_> {
 
     /// An expression's bits, or none if it is left out.
     pub(super) fn optional_bits(&mut self) -> Result<Vec<Bit>> {
-        if matches!(self.peek(), "," | ")") { Ok(Vec::new()) } else { Ok(self.expression()?.bits) }
+        if matches!(self.peek(), "," | ")") {
+            return Ok(Vec::new());
+        }
+        // Nearly every connection is one name, which needs none of the expression parser.
+        if self.is_at_name() && self.scope.parameters.is_empty() {
+            let name = self.advance()?;
+            if matches!(self.peek(), "," | ")") {
+                let bits: Vec<Bit> = self.net(name.text).wires().map(Bit::Wire).collect();
+                return self.spend(bits.len(), name.span).map(|()| bits);
+            }
+            self.replay.push(std::mem::replace(&mut self.token, name));
+        }
+        Ok(self.expression()?.bits)
     }
 
     /// The scalar `\a[1] ` keeps its backslash if a bus `a` has a bit of that name.

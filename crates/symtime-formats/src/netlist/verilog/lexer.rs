@@ -137,7 +137,20 @@ impl<'s, 'm> Lexer<'s, 'm> {
         self.conditions.last().is_none_or(|condition| condition.0)
     }
 
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Lexeme<'s>> {
+        match self.frame.rest.as_bytes() {
+            [b')' | b',' | b'.' | b';', ..] | [b'(', b'A'..=b'z', ..]
+                if self.conditions.is_empty() =>
+            {
+                let (text, span) = self.take(1);
+                Ok(Lexeme { class: Class::Mark, text, span })
+            }
+            _ => self.scan(),
+        }
+    }
+
+    fn scan(&mut self) -> Result<Lexeme<'s>> {
         loop {
             self.take(self.run(0, |byte| byte.is_ascii_whitespace()));
             let (class, length) = match self.frame.rest.as_bytes() {

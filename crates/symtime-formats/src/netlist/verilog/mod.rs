@@ -84,6 +84,7 @@ pub(super) fn read<'s>(
 }
 
 impl<'s> Parser<'s, '_> {
+    #[inline(always)]
     fn advance(&mut self) -> Result<Lexeme<'s>> {
         let next = match self.replay.pop() {
             Some(next) => next,
@@ -97,6 +98,7 @@ impl<'s> Parser<'s, '_> {
         if matches!(self.token.class, Class::Word | Class::Mark) { self.token.text } else { "" }
     }
 
+    #[inline(always)]
     fn eat(&mut self, text: &str) -> Result<bool> {
         if self.peek() == text { self.advance().map(|_| true) } else { Ok(false) }
     }
@@ -105,6 +107,7 @@ impl<'s> Parser<'s, '_> {
         self.sources.error(span, message).help(help)
     }
 
+    #[cold]
     fn expected(&self, what: &str) -> Error {
         let found = if self.token.class == Class::End {
             "the end".into()
@@ -118,6 +121,7 @@ impl<'s> Parser<'s, '_> {
         )
     }
 
+    #[inline(always)]
     fn expect(&mut self, text: &str) -> Result<()> {
         if self.eat(text)? { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
