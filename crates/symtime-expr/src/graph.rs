@@ -77,6 +77,12 @@ impl Graph {
         Self { exact: true, ..Self::default() }
     }
 
+    /// Makes room for so many more nodes, which spares a large graph the copies of growing.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.nodes.reserve(nodes);
+        self.links.reserve(nodes);
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -193,7 +199,7 @@ impl Graph {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn intern(&mut self, node: Node, newest: Id) -> Id {
         let Some(&Links { first_user: head, .. }) = self.links.get(newest.index()) else {
             return self.push(node, NONE);
@@ -210,6 +216,11 @@ impl Graph {
             }
             user = self.links[user as usize].next_sibling;
         }
+        self.intern_crowded(node)
+    }
+
+    #[inline(never)]
+    fn intern_crowded(&mut self, node: Node) -> Id {
         if let Some(&id) = self.crowded.get(&node) {
             return id;
         }
@@ -218,7 +229,7 @@ impl Graph {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, node: Node, next_sibling: u32) -> Id {
         if self.links.len() == self.nodes.len() {
             self.links.push(Links { first_user: NONE, next_sibling });

@@ -26,7 +26,8 @@ pub struct Function {
     piece: Piece,
     tape: Tape,
     /// The least and the greatest value of each column.
-    limits: Vec<(f64, f64)>,
+    floors: Vec<f64>,
+    ceilings: Vec<f64>,
 }
 
 impl Study {
@@ -49,9 +50,10 @@ impl Study {
         let question = Question::new(self, inputs, of, &Condition::default());
         let (piece, experiment) = (question.nominal_piece()?, question.experiment());
         let floors = question.inputs.iter().map(|&symbol| experiment.floor(symbol));
-        let limits =
-            floors.map(|floor| (floor, if floor < 0.0 { f64::MAX } else { MAX_TIME })).collect();
-        Ok(Function { tape: piece.tape(&experiment), piece, limits, question })
+        let floors: Vec<f64> = floors.collect();
+        let ceilings =
+            floors.iter().map(|&floor| if floor < 0.0 { f64::MAX } else { MAX_TIME }).collect();
+        Ok(Function { tape: piece.tape(&experiment), piece, floors, ceilings, question })
     }
 }
 
@@ -88,7 +90,7 @@ impl Function {
 
     /// The values, and the gradients row after row. A point without a finite value has a row of NaN.
     pub fn gradients(&self, points: &[f64], budget: &Budget) -> Result<(Vec<f64>, Vec<f64>)> {
-        let width = self.limits.len();
+        let width = self.floors.len();
         let (mut values, mut gradients) =
             (vec![f64::NAN; self.count(points)?], vec![f64::NAN; points.len()]);
         let blocks = values.chunks_mut(LANES).zip(gradients.chunks_mut(LANES * width));
@@ -110,7 +112,7 @@ impl Function {
     }
 
     fn count(&self, points: &[f64]) -> Result<usize> {
-        let (numbers, width) = (points.len(), self.limits.len());
+        let (numbers, width) = (points.len(), self.floors.len());
         if numbers.is_multiple_of(width) {
             return Ok(numbers / width);
         }
@@ -119,8 +121,11 @@ impl Function {
     }
 
     fn is_allowed(&self, row: &[f64]) -> bool {
-        let inside = |(value, (low, high)): (&f64, &(f64, f64))| (low <= value) & (value <= high);
-        row.iter().zip(&self.limits).fold(true, |all, column| all & inside(column))
+        // Counting, which never stops early, compiles to SIMD.
+        let columns = row.iter().zip(&self.floors).zip(&self.ceilings);
+        let inside =
+            columns.map(|((value, low), high)| usize::from((low <= value) & (value <= high)));
+        inside.sum::<usize>() == row.len()
     }
 
     /// Lets each thread, with a state of its own, take blocks of points and fill their part of the results.
@@ -133,7 +138,7 @@ impl Function {
         fill: impl Fn(&mut S, &[f64], P) -> Result<()> + Sync,
     ) -> Result<()> {
         let (width, has_failed, done) =
-            (self.limits.len(), AtomicBool::new(false), AtomicUsize::new(0));
+            (self.floors.len(), AtomicBool::new(false), AtomicUsize::new(0));
         let blocks = std::sync::Mutex::new(points.chunks(LANES * width).zip(parts));
         let work = |_| {
             let mut state = None;

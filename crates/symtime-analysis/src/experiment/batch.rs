@@ -25,8 +25,7 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     /// `tape` is from [`Piece::tape`](super::Piece::tape).
     pub fn new(experiment: Experiment<'a>, tape: &'a Tape, machine: Machine) -> Evaluator<'a> {
-        let outputs = vec![0.0; experiment.outputs.len()];
-        Evaluator { experiment, tape, machine, runner: None, outputs }
+        Evaluator { experiment, tape, machine, runner: None, outputs: Vec::new() }
     }
 
     /// Calls `visit` with the number and the result of each of `count` rows, in their order.
@@ -37,6 +36,8 @@ impl<'a> Evaluator<'a> {
         mut visit: impl FnMut(usize, Sample<'_>),
     ) {
         let (experiment, width) = (self.experiment, self.experiment.inputs.len());
+        // Allocated by the thread that writes it, so that no two threads share its cache line.
+        self.outputs.resize(experiment.outputs.len(), 0.0);
         for first in (0..count).step_by(LANES) {
             let lanes = LANES.min(count - first);
             let block = &rows[first * width..][..lanes * width];

@@ -41,7 +41,8 @@ pub struct Sweep<'a> {
     pub plan: &'a Plan,
 }
 
-/// One thread's state, and what it has gathered.
+/// One thread's state, and what it has gathered. It shares no cache line with the next.
+#[repr(align(128))]
 struct Worker<'a, T> {
     evaluator: Evaluator<'a>,
     rows: Vec<f64>,
@@ -88,6 +89,10 @@ impl<'a> Sweep<'a> {
     }
 
     fn chunk(&self) -> u64 {
+        // With loops, a sample can run far longer than the nominal tape suggests.
+        if !self.experiment.circuit.loops().is_empty() {
+            return LANES as u64;
+        }
         let size = self.tape.size() + self.plan.ranges.len() + self.experiment.circuit.gate_count();
         ((CHUNK_WORK / LANES / size.max(1)).clamp(1, 64) * LANES) as u64
     }

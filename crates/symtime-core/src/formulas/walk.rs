@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use symtime_expr::{Graph, Id, Scalar, Term};
 
+/// A little above the average. Room that is never touched costs no memory.
+const NODES_PER_STEP: usize = 20;
+
 /// A gate that has felt some of its inputs. It is dropped after the last.
 struct Active<'g> {
     state: GateState<Term<'g>>,
@@ -46,12 +49,14 @@ struct Walk<'a, 'g> {
 }
 
 pub(super) fn walk(
-    graph: Graph,
+    mut graph: Graph,
     circuit: &Circuit,
     behaviour: &Behaviour,
     symbols: &Symbols,
     is_variable: &dyn Fn(Symbol) -> bool,
 ) -> Result<Formulas> {
+    let felt: usize = circuit.gates().map(|gate| behaviour.felt(gate).len()).sum();
+    graph.reserve(NODES_PER_STEP * felt + 3 * circuit.parameters().len().min(8 * felt));
     let graph = RefCell::new(graph);
     let mut walk = Walk {
         circuit,
@@ -65,8 +70,8 @@ pub(super) fn walk(
         active: circuit.gates().map(|_| None).collect(),
         ready: Vec::new(),
         left_out: Vec::new(),
-        steps: Vec::with_capacity(2 * behaviour.sequence.len()),
-        guards: Vec::with_capacity(2 * behaviour.sequence.len()),
+        steps: Vec::with_capacity(felt),
+        guards: Vec::with_capacity(2 * felt),
         constants: Vec::new(),
         first_constant: vec![0; circuit.gate_count()],
     };

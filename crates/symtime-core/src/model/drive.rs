@@ -38,7 +38,7 @@ impl<S: Scalar> Stack<S> {
     }
 
     /// G(s).
-    #[inline]
+    #[inline(always)]
     pub fn gain(&self, elapsed: S) -> S {
         let ramp = |s: S, a: S| s - a * (s.constant(1.0) + s / a).ln();
         let alone = ramp(elapsed, self.last);

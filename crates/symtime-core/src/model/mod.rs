@@ -22,7 +22,9 @@ pub struct Crossing<S> {
 }
 
 /// The state u at the start of a segment, in the form that keeps it best conditioned.
+// With its fields in the order written it stays in registers; reordered, each step stalls on a copy.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub enum Level<S> {
     /// u = 0.
     Rest,

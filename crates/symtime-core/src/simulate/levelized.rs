@@ -1,7 +1,63 @@
 //! Simulation without loops: each gate's whole waveform at once, with no global queue.
 
-use super::{Limits, Simulator, Trace, next_pin};
+use super::{Limits, Running, Simulator, Trace, next_pin};
+use crate::{Cell, Circuit, GateId};
 use std::ops::Range;
+
+/// Gates that take turns. One gate's steps wait for each other's exp, ln and ψ; another's fill the wait.
+const TURNS: usize = 3;
+
+/// Each gate with its depth, by rising depth. Gates of one depth do not feed one another.
+pub(super) fn by_depth(circuit: &Circuit) -> Vec<(u32, GateId)> {
+    let mut depths = vec![0; circuit.net_count()];
+    let mut gates: Vec<(u32, GateId)> = (circuit.topological_order().iter())
+        .map(|&gate| {
+            let depth =
+                circuit.pins(gate).iter().fold(0, |most, net| depths[net.index()].max(most));
+            depths[circuit.output(gate).index()] = depth + 1;
+            (depth, gate)
+        })
+        .collect();
+    gates.sort_unstable();
+    gates
+}
+
+/// What a gate has yet to read, and what it has made.
+#[derive(Default)]
+struct Buffers {
+    unread: Vec<Range<usize>>,
+    flips: Vec<(f64, u32)>,
+}
+
+struct Turn<'s> {
+    gate: GateId,
+    cell: &'s Cell,
+    constants: &'s [f64],
+    running: Running,
+}
+
+impl Turn<'_> {
+    /// Flips the output if that comes first, and feels the next input. False if there is none.
+    #[inline(always)]
+    fn step(&mut self, Buffers { unread, flips }: &mut Buffers, times: &[f64]) -> bool {
+        let head = |unread: &Range<usize>| {
+            if unread.is_empty() { f64::INFINITY } else { times[unread.start] }
+        };
+        let next = match unread.as_slice() {
+            [a, b] => next_pin(2, |pin| head([a, b][pin])),
+            pins => next_pin(pins.len(), |pin| head(&pins[pin])),
+        };
+        let felt_time = next.map_or(f64::INFINITY, |(_, time)| time + self.constants[0]);
+        if let Some(crossing) = self.running.crossing_before(felt_time) {
+            self.running.state.flip();
+            flips.push((crossing, self.running.felt_at_segment));
+        }
+        let Some((pin, time)) = next else { return false };
+        unread[pin].start += 1;
+        self.running.feel(self.cell, self.constants, pin, time);
+        true
+    }
+}
 
 pub(super) fn run(
     simulator: &Simulator<'_>,
@@ -10,30 +66,39 @@ pub(super) fn run(
     trace: &mut Trace,
 ) {
     let circuit = simulator.circuit;
-    let mut unread: Vec<Range<usize>> = Vec::new();
-    for &gate in circuit.topological_order().iter().filter(|&&gate| limits.includes(gate)) {
-        let (cell, constants) = (circuit.cell(gate), simulator.constants(gate));
-        unread.clear();
-        unread.extend(circuit.pins(gate).iter().map(|&net| trace.range(net)));
-        let mut running = simulator.start(gate, initial);
-        let first = trace.times.len();
-        loop {
-            let head = |pin: usize| {
-                if unread[pin].is_empty() { f64::INFINITY } else { trace.times[unread[pin].start] }
-            };
-            let next = next_pin(unread.len(), head);
-            if let Some(crossing) =
-                running.crossing_before(next.map_or(f64::INFINITY, |(_, time)| time + constants[0]))
-            {
-                running.state.flip();
-                trace.times.push(crossing);
-                trace.felt.push(running.felt_at_segment);
+    let mut buffers: [Buffers; TURNS] = Default::default();
+    let mut turns: [Option<Turn<'_>>; TURNS] = Default::default();
+    for level in simulator.by_depth.chunk_by(|a, b| a.0 == b.0) {
+        let mut waiting = level.iter().map(|&(_, gate)| gate).filter(|&gate| limits.includes(gate));
+        let mut is_busy = true;
+        while std::mem::take(&mut is_busy) {
+            for (turn, buffers) in turns.iter_mut().zip(&mut buffers) {
+                let active = match turn {
+                    Some(active) => active,
+                    None => {
+                        let Some(gate) = waiting.next() else { continue };
+                        buffers.unread.clear();
+                        buffers
+                            .unread
+                            .extend(circuit.pins(gate).iter().map(|&net| trace.range(net)));
+                        let (cell, constants) = (circuit.cell(gate), simulator.constants(gate));
+                        turn.insert(Turn {
+                            gate,
+                            cell,
+                            constants,
+                            running: simulator.start(gate, initial),
+                        })
+                    }
+                };
+                is_busy = true;
+                if !active.step(buffers, &trace.times) {
+                    let span = (trace.times.len() as u32, buffers.flips.len() as u32);
+                    trace.spans[circuit.output(active.gate).index()] = span;
+                    trace.times.extend(buffers.flips.iter().map(|flip| flip.0));
+                    trace.felt.extend(buffers.flips.drain(..).map(|flip| flip.1));
+                    *turn = None;
+                }
             }
-            let Some((pin, time)) = next else { break };
-            unread[pin].start += 1;
-            running.feel(cell, constants, pin, time);
         }
-        trace.spans[circuit.output(gate).index()] =
-            (first as u32, (trace.times.len() - first) as u32);
     }
 }

@@ -123,6 +123,7 @@ pub struct Simulator<'c> {
     circuit: &'c Circuit,
     constants: Vec<f64>,
     first_constant: Vec<u32>,
+    by_depth: Vec<(u32, GateId)>,
     trace: Trace,
 }
 
@@ -134,8 +135,13 @@ impl<'c> Simulator<'c> {
             first_constant
                 .push(first_constant[gate.index()] + constant_count(circuit.cell(gate)) as u32);
         }
-        let mut simulator =
-            Simulator { circuit, constants: Vec::new(), first_constant, trace: Trace::default() };
+        let mut simulator = Simulator {
+            circuit,
+            constants: Vec::new(),
+            first_constant,
+            by_depth: levelized::by_depth(circuit),
+            trace: Trace::default(),
+        };
         simulator.set_parameters(parameters);
         simulator
     }
@@ -202,7 +208,7 @@ impl Running {
         self.state.pending().filter(|&time| tie::before(time, felt_time))
     }
 
-    #[inline]
+    #[inline(always)]
     fn feel(&mut self, cell: &crate::Cell, constants: &[f64], pin: usize, time: f64) {
         self.felt += 1;
         if self.state.feel(cell, constants, pin, time).is_some() {

@@ -268,7 +268,7 @@ impl Symbols {
 
     pub fn name(&self, circuit: &Circuit, symbol: Symbol) -> String {
         match self.parts(circuit, symbol) {
-            (Some(owner), name) => format!("{}.{name}", quoted(owner)),
+            (Some(owner), name) => [&quoted(owner), ".", &name].concat(),
             (None, name) => name,
         }
     }

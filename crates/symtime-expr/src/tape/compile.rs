@@ -1,6 +1,6 @@
 //! Schedules a graph's nodes, and gives them registers.
 
-use super::{Code, Instruction, Tape};
+use super::{Code, Instruction, TILE, Tape};
 use crate::{Graph, Id, Node};
 
 const NO_REGISTER: u32 = u32::MAX;
@@ -100,6 +100,30 @@ impl<'g, F: Fn(u32) -> u32> TapeBuilder<'g, F> {
             true
         });
         instructions.reverse();
-        Tape { instructions, registers: registers as usize, results }
+        let tiles = choose_tiles(&mut instructions);
+        Tape { instructions, tiles, registers: registers as usize, results }
     }
+}
+
+/// Gives each run of loads whose columns fit into one tile the number of that tile.
+fn choose_tiles(instructions: &mut [Instruction]) -> Vec<u32> {
+    let mut tiles = Vec::new();
+    let mut loads: Vec<&mut Instruction> =
+        instructions.iter_mut().filter(|it| matches!(it.code, Code::Load)).collect();
+    let mut rest = loads.as_mut_slice();
+    while let Some(first) = rest.first() {
+        let (mut low, mut high) = (first.a, first.a);
+        let fitting = rest.iter().take_while(|load| {
+            let fits = high.max(load.a) - low.min(load.a) < TILE as u32;
+            if fits {
+                (low, high) = (low.min(load.a), high.max(load.a));
+            }
+            fits
+        });
+        let (count, run) = (fitting.count(), rest);
+        run[..count].iter_mut().for_each(|load| load.b = tiles.len() as u32);
+        tiles.push(low);
+        rest = &mut run[count..];
+    }
+    tiles
 }

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use super::{Code, Instruction, LANES, Lanes, Machine, Tape};
+use super::{Code, Instruction, LANES, Lanes, Machine, TILE, Tape};
 use crate::math::{Elementary, Exp, Ln};
 use crate::psi::Psi;
 use crate::{Binary, Scalar, Unary};
@@ -118,12 +118,30 @@ impl<F: Fn(f64, f64, bool) -> bool> Job<'_, F> {
         };
         let (mut alive, mut guards) = ([1u64; LANES], 0u32);
         alive[count..].fill(0);
+        let mut tile = Tile { rows: [[1.0; TILE]; LANES], number: None };
+        let mut ahead = points.len();
         for &Instruction { code, out, a, b } in &tape.instructions {
+            // One point's next tile with each instruction, so that memory works while the arithmetic does.
+            if ahead < points.len() {
+                prefetch(points, ahead);
+                prefetch(points, ahead + TILE - 1);
+                ahead += width;
+            }
             match code {
                 Code::Constant => {
                     write(out).0 = [f64::from_bits(u64::from(a) << 32 | u64::from(b)); LANES]
                 }
-                Code::Load => load(write(out), &points[a as usize..], width, count),
+                Code::Load => {
+                    let start = tape.tiles[b as usize] as usize;
+                    if tile.number.replace(b) != Some(b) {
+                        tile.fetch(&points[start..], width, count);
+                        ahead = tape
+                            .tiles
+                            .get(b as usize + 1)
+                            .map_or(points.len(), |&next| next as usize);
+                    }
+                    tile.read(a as usize - start, write(out));
+                }
                 Code::Unary(op) if IS_VECTOR => unary(op, write(out), read(a), &alive),
                 Code::Binary(op) if IS_VECTOR => binary(op, write(out), read(a), read(b)),
                 Code::Unary(op) => {
@@ -151,13 +169,43 @@ impl<F: Fn(f64, f64, bool) -> bool> Job<'_, F> {
     }
 }
 
-#[inline(always)]
-fn load(out: &mut Lanes, column: &[f64], width: usize, count: usize) {
-    for (lane, value) in out.0[..count].iter_mut().enumerate() {
-        *value = column[lane * width];
+/// Some columns of every point. Wide points lie on a page each, which is costly to visit for one number.
+#[repr(align(64))]
+struct Tile {
+    rows: [[f64; TILE]; LANES],
+    number: Option<u32>,
+}
+
+impl Tile {
+    #[inline(always)]
+    fn fetch(&mut self, columns: &[f64], width: usize, count: usize) {
+        for (lane, row) in self.rows[..count].iter_mut().enumerate() {
+            let rest = &columns[lane * width..];
+            *row = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
+        }
     }
-    // Stale values in the spare lanes could be subnormal, and so slow.
-    out.0[count..].fill(column[0]);
+
+    #[inline(always)]
+    fn read(&self, column: usize, out: &mut Lanes) {
+        out.0.iter_mut().zip(&self.rows).for_each(|(value, row)| *value = row[column % TILE]);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn padded(end: &[f64]) -> [f64; TILE] {
+    std::array::from_fn(|column| end.get(column).copied().unwrap_or(0.0))
+}
+
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+fn prefetch(points: &[f64], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint, which reads nothing and accepts any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(points.as_ptr().wrapping_add(index).cast());
+    }
 }
 
 #[inline(always)]

@@ -11,6 +11,9 @@ use crate::{Binary, Unary};
 /// The points in one run. So many spread the cost of decoding an instruction, and hide its latency.
 pub const LANES: usize = 64;
 
+/// Neighbouring columns that are fetched together, since a gate's parameters stand together.
+const TILE: usize = 8;
+
 /// One value for each point of a run.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
@@ -20,7 +23,7 @@ struct Lanes([f64; LANES]);
 enum Code {
     /// Fills `out` with the number whose bits are `a` and `b`.
     Constant,
-    /// Fills `out` with column `a` of the points.
+    /// Fills `out` with column `a` of the points, through entry `b` of [`Tape::tiles`].
     Load,
     Unary(Unary),
     Binary(Binary),
@@ -45,6 +48,8 @@ struct Instruction {
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
     instructions: Vec<Instruction>,
+    /// The first column of each tile, in the order of their use.
+    tiles: Vec<u32>,
     registers: usize,
     results: usize,
 }
@@ -115,7 +120,7 @@ mod tests {
     fn random_graph(random: &mut impl FnMut(usize) -> usize) -> (Graph, Vec<Id>) {
         use {Binary::*, Unary::*};
         let mut graph = Graph::new();
-        let mut ids: Vec<Id> = (0..3).map(|number| graph.variable(number)).collect();
+        let mut ids: Vec<Id> = (0..3).map(|number| graph.variable([0, 4, 10][number])).collect();
         ids.extend([0.3, -800.0, 150.0].map(|value| graph.constant(value)));
         for _ in 0..60 {
             let (a, b) = (ids[random(ids.len())], ids[random(ids.len())]);
@@ -139,14 +144,14 @@ mod tests {
             builder.guard(earlier, later, strict);
             ids.iter().rev().for_each(|&id| builder.result(id));
             let (tape, count) = (builder.finish(), 1 + random(LANES));
-            let points: Vec<f64> = (0..3 * count)
+            let points: Vec<f64> = (0..11 * count)
                 .map(|_| (random(2001) as f64 - 500.0) * [1e-3, 0.5, 1e-310][random(5) / 2])
                 .collect();
             for level in Level::available() {
                 let mut machine = Machine::new(level);
                 let mask = machine.run(&tape, &points, count, holds);
                 assert!(count == LANES || mask >> count == 0);
-                for (lane, point) in points.chunks(3).enumerate() {
+                for (lane, point) in points.chunks(11).enumerate() {
                     let values = graph.evaluate(point);
                     let passes = holds(values[earlier.index()], values[later.index()], strict);
                     assert_eq!(mask >> lane & 1 == 1, passes, "{level:?}, seed {seed}");

@@ -66,7 +66,10 @@ impl Sensitivity {
 
     /// The derivative by each free symbol, in the symbols' own order. Empty if there is no value.
     pub fn gradient(&self) -> Vec<(String, f64)> {
-        self.free().map(|symbol| (self.study.symbol_name(symbol), self.slope(symbol))).collect()
+        let mut gradient = Vec::with_capacity(self.gradient.slopes.len());
+        gradient
+            .extend(self.free().map(|symbol| (self.study.symbol_name(symbol), self.slope(symbol))));
+        gradient
     }
 
     /// The symbols that have an effect: input times by their derivative, then the rest by their effect per 1%.
