@@ -27,10 +27,11 @@ def with_patience(name: str, work: Callable[[], dict[str, Any]]) -> dict[str, An
         sender.send(work())
 
     process = context.Process(target=limited)
+    start = processor_clock()
     process.start()
     process.join()
-    if process.exitcode == -signal.SIGKILL and processor_clock() >= PATIENCE:
-        return {"peer": name, "seconds": PATIENCE, "unfinished": True}
+    if process.exitcode in (-signal.SIGKILL, -signal.SIGXCPU):
+        return {"peer": name, "seconds": processor_clock() - start, "unfinished": True}
     sender.close()
     result: dict[str, Any] = receiver.recv()
     return result

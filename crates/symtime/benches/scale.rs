@@ -2,9 +2,11 @@
 //!
 //! Each row runs in a process of its own, so that its peak memory is its own. Peak memory needs Linux.
 
+mod support;
+
 use std::fmt::Write;
 use std::process::Command;
-use std::time::Instant;
+use support::processor_clock;
 use symtime::{Answer, Design, Format, FormulaOptions, Input, LoadOptions, Result, Setup};
 
 /// A chain of NOR gates, each with a second input from the gate before its predecessor, and pulses into it.
@@ -26,18 +28,18 @@ fn peak_megabytes() -> String {
     let kilobytes = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok()
     });
-    kilobytes.map_or("?".into(), |kilobytes| (kilobytes / 1024).to_string())
+    kilobytes.map_or("?".into(), |kilobytes| (kilobytes * 1024 / 1_000_000).to_string())
 }
 
 fn measure(gates: usize, edges: usize) -> Result<()> {
     let (netlist, stimulus) = ladder(gates, edges);
     let study = Design::load([Input::text("ladder", netlist)], &LoadOptions::default())?
         .study(&Setup::stimulus(stimulus))?;
-    let start = Instant::now();
+    let start = processor_clock();
     let formulas = study.formulas(&FormulaOptions::default())?;
-    let (built, memory) = (start.elapsed().as_secs_f64(), peak_megabytes());
+    let (built, memory) = (processor_clock() - start, peak_megabytes());
     formulas.write(Format::Text, &mut std::io::sink())?;
-    let printed = start.elapsed().as_secs_f64() - built;
+    let printed = processor_clock() - start - built;
     println!(
         "| {gates} | {} | {built:.2} | {memory} | {printed:.2} | {} |",
         formulas.transition_count(),

@@ -1,7 +1,7 @@
 //! One expression as text, down to the nodes that have names.
 
 use super::name::Identifiers;
-use super::{Condition, Name, Sheet, latex};
+use super::{Condition, Name, Sheet, Variable, latex};
 use crate::{Binary, Graph, Id, Node, Unary};
 use compact_str::CompactString;
 use std::f64::consts::LN_2;
@@ -39,7 +39,9 @@ pub struct Speller<'s> {
     graph: &'s Graph,
     dialect: Dialect,
     name_of: Vec<u32>,
-    names: Vec<&'s Name>,
+    /// Names are numbered: first those of the variables, and then those of the steps.
+    variables: &'s [Variable],
+    steps: Vec<&'s Name>,
     code_names: Vec<CompactString>,
     identifiers: Identifiers,
     /// How many of the names expressions may use.
@@ -57,7 +59,8 @@ impl<'s> Speller<'s> {
             graph: sheet.graph,
             dialect,
             name_of: vec![UNNAMED; sheet.graph.len()],
-            names: Vec::new(),
+            variables: &sheet.variables,
+            steps: Vec::new(),
             code_names: Vec::new(),
             identifiers: Identifiers::default(),
             visible: UNNAMED,
@@ -68,8 +71,8 @@ impl<'s> Speller<'s> {
             },
             scope: "",
         };
-        for variable in &sheet.variables {
-            speller.bind(&variable.name, variable.node);
+        for (slot, variable) in sheet.variables.iter().enumerate() {
+            speller.bind(slot, &variable.name, variable.node);
         }
         speller
     }
@@ -79,14 +82,14 @@ impl<'s> Speller<'s> {
         self.visible = self.visible_to_definitions;
         let right = self.spell(id);
         self.visible = UNNAMED;
-        let (slot, mut left) = (self.bind(name, id), String::new());
+        let (slot, mut left) = (self.variables.len() + self.steps.len(), String::new());
+        self.steps.push(name);
+        self.bind(slot, name, id);
         self.push_name(slot, &mut left);
         (left, right)
     }
 
-    fn bind(&mut self, name: &'s Name, id: Id) -> usize {
-        let slot = self.names.len();
-        self.names.push(name);
+    fn bind(&mut self, slot: usize, name: &Name, id: Id) {
         if !matches!(self.dialect, Dialect::Text | Dialect::Latex) {
             self.code_names.push(self.identifiers.claim(name).into());
         }
@@ -94,11 +97,11 @@ impl<'s> Speller<'s> {
         if self.name_of[id.index()] == UNNAMED && self.graph.as_constant(id).is_none() {
             self.name_of[id.index()] = slot as u32;
         }
-        slot
     }
 
     fn push_name(&self, slot: usize, text: &mut String) {
-        match (self.dialect, self.names[slot]) {
+        let step = || self.steps[slot - self.variables.len()];
+        match (self.dialect, self.variables.get(slot).map_or_else(step, |it| &it.name)) {
             (Dialect::Text, Name::Symbol(name)) => {
                 text.push_str(name.strip_prefix(self.scope).unwrap_or(name))
             }

@@ -2,6 +2,8 @@
 
 mod clock;
 mod handover;
+#[path = "../support/mod.rs"]
+mod support;
 
 use clock::{best_time, best_wall_time};
 use handover::{Row, formulas_json, root};
