@@ -7,5 +7,6 @@ pub mod files;
 pub mod library;
 pub mod netlist;
 pub mod spef;
+pub mod svg;
 pub mod syntax;
 pub mod waveform;
