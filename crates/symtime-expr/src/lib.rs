@@ -2,6 +2,7 @@
 //!
 //! This crate knows nothing of circuits. It is internal to `symtime` and has no stable API.
 
+pub mod bounds;
 mod calculus;
 mod graph;
 mod math;
