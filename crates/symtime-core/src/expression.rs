@@ -8,8 +8,8 @@ use symtime_expr::{Binary, Scalar, Unary};
 pub enum Op {
     Number(f64),
     Symbol(Symbol),
-    /// NaN, for "no value", if the event does not happen.
-    Time(EventRef),
+    /// An event's time, or else this number: usually NaN, for "no value".
+    Time(EventRef, f64),
     /// The last transition of any of these nets, or −∞.
     Last(Vec<NetId>),
     /// The number of transitions of a net.
@@ -66,9 +66,9 @@ impl Expression {
     pub fn evaluate<C: Context>(&self, context: &C) -> C::Value {
         self.fold(|op| match op {
             Op::Symbol(symbol) => context.symbol(*symbol),
-            Op::Time(named) => match named.resolve(context.initial(named.net)) {
+            Op::Time(named, otherwise) => match named.resolve(context.initial(named.net)) {
                 event if event.index < context.count(event.net) => context.time(event),
-                _ => context.number(f64::NAN),
+                _ => context.number(*otherwise),
             },
             Op::Last(nets) => {
                 let last = |&net: &NetId| {
@@ -113,7 +113,7 @@ impl Expression {
         self.ops
             .iter()
             .flat_map(|op| match op {
-                Op::Time(EventRef { net, .. }) | Op::Count(net) => std::slice::from_ref(net),
+                Op::Time(EventRef { net, .. }, _) | Op::Count(net) => std::slice::from_ref(net),
                 Op::Last(nets) => nets.as_slice(),
                 _ => &[],
             })

@@ -1,5 +1,6 @@
 //! Lays a behaviour's formulas out as named steps, as a person would on paper.
 
+use crate::table::abridged;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use symtime_core::formulas::{Case, Guard, GuardKind, Move, Step};
@@ -9,6 +10,9 @@ use symtime_core::{
 };
 use symtime_expr::sheet::{Condition, Item, Name, Sheet, short_number};
 use symtime_expr::{Id, Scalar, Term};
+
+/// Events of the order that the head of a page shows.
+const SHOWN_EVENTS: usize = 60;
 
 const LEGEND: [&str; 3] = [
     "T runs from the gate's previous output time to this input, and Δ from its other input's transition.",
@@ -126,6 +130,14 @@ impl<'a> Derivation<'a> {
         }))
     }
 
+    /// The line that says which order a page is about.
+    pub(crate) fn order_remark(&self) -> String {
+        format!(
+            "Order: {}",
+            abridged(self.behaviour.order_words(self.circuit).iter(), SHOWN_EVENTS, " ")
+        )
+    }
+
     /// A sheet that says what the time symbols and the letters mean, and has no steps yet.
     pub(crate) fn blank_sheet(&self, title: String) -> Sheet<'a> {
         let mut sheet = Sheet::new(&self.formulas.graph, title);
@@ -170,7 +182,7 @@ impl<'a> Derivation<'a> {
         }
         let (mut sheet, mut unnamed) = (self.blank_sheet(title), Unnamed(needed.clone()));
         self.add_constants(&mut sheet, &mut unnamed);
-        sheet.items.push(Item::Section("Steps"));
+
         let (mut guards, mut number) = (guards.iter().peekable(), 0);
         for (index, step) in self.formulas.steps.iter().enumerate() {
             while let Some(guard) = guards.next_if(|guard| guard.after_steps as usize <= index) {
@@ -178,6 +190,7 @@ impl<'a> Derivation<'a> {
             }
             let items = self.step_items(step, number + 1, &needed, &mut unnamed);
             if !items.is_empty() {
+                sheet.items.extend((number == 0).then_some(Item::Section("Steps")));
                 number += 1;
                 sheet
                     .items
@@ -185,7 +198,6 @@ impl<'a> Derivation<'a> {
                 sheet.items.extend(items);
             }
         }
-        sheet.items.pop_if(|item| matches!(item, Item::Section(_)));
         if let Some(horizon) = self.formulas.horizon.filter(|&id| unnamed.take(self.formulas, id)) {
             sheet.items.extend([
                 heading("the last transition".into(), String::new()),

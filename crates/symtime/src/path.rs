@@ -3,15 +3,15 @@
 use crate::Result;
 use crate::table::{row, time, write_table};
 use rustc_hash::FxHashMap;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 use symtime_core::{Behaviour, Circuit, Event, Formulas, Symbols};
 use symtime_expr::{Graph, Id};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Stage {
     event: String,
-    edge: &'static str,
+    edge: String,
     /// `instance/pin (cell)`, or `net (input)`.
     point: String,
     /// The pin that the cause came in on.
@@ -25,7 +25,7 @@ struct Stage {
     gap: Option<f64>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct PathReport {
     stages: Vec<Stage>,
@@ -53,7 +53,7 @@ impl PathReport {
                 (value(formulas.time(behaviour, event)), behaviour.flipped_by(circuit, event));
             Stage {
                 event: format!("{name:#}"),
-                edge: name.sign(),
+                edge: name.sign().into(),
                 point: flipped_by.map_or(format!("{} (input)", name.net), |(gate, _)| {
                     format!(
                         "{}/{} ({})",

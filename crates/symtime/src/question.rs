@@ -127,19 +127,28 @@ impl Study {
     }
 
     /// An order is silent on other events and nets, and silence must not read as "never switches".
-    fn require_within_order(&self, source: &Source, expression: &Expression) -> Result<()> {
+    pub(crate) fn require_within_order(
+        &self,
+        source: &Source,
+        expression: &Expression,
+    ) -> Result<()> {
         let (Some(order), circuit) = (&self.scenario.order, self.circuit()) else { return Ok(()) };
         let refuse = |message: String| {
             let help = "list it in the order, or give the inputs alone as --stimulus";
             Err(source.error(0..source.text.len(), message).help(help))
         };
         for op in &expression.ops {
-            if let Op::Time(named) = op
+            if let Op::Time(named, _) = op
                 && !order
                     .events
                     .contains(&named.resolve(self.scenario.stimulus.initial[named.net.index()]))
             {
                 return refuse(format!("{} is not in the order", named.name(circuit)));
+            }
+            if matches!(op, Op::Count(_)) && !order.complete {
+                return refuse(
+                    "only an order that ends in a dot says how often a net switches".into(),
+                );
             }
         }
         let cone = order.cone(circuit);

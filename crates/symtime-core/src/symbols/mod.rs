@@ -169,6 +169,11 @@ impl Symbols {
         symbol.index() < self.time_count
     }
 
+    /// Whether it is a gate's or a cell's parameter, and so not negative.
+    pub fn is_parameter(&self, symbol: Symbol) -> bool {
+        !self.is_time(symbol) && self.extra(symbol).is_none_or(|extra| extra.owner.is_some())
+    }
+
     fn first_extra(&self) -> usize {
         self.time_count + self.parameter_count
     }
@@ -243,14 +248,25 @@ impl Symbols {
         symbol: Symbol,
         is_variable: &dyn Fn(Symbol) -> bool,
     ) -> Term<'g> {
+        let number = |value: f64| Term::number(graph, value);
+        self.compute(symbol, &number, &|symbol| match is_variable(symbol) {
+            true => Term::variable(graph, symbol.0),
+            false => number(self.values[symbol.index()]),
+        })
+    }
+
+    /// A symbol's value in any arithmetic, given those of the symbols that are not tied.
+    #[inline]
+    pub fn compute<S: Scalar>(
+        &self,
+        symbol: Symbol,
+        number: &impl Fn(f64) -> S,
+        untied: &impl Fn(Symbol) -> S,
+    ) -> S {
         // Settings bound the depth of ties, and so of this recursion.
         match self.ties.get(&symbol) {
-            Some(tie) => tie.apply(
-                |value| Term::number(graph, value),
-                |other| self.term_with(graph, other, is_variable),
-            ),
-            None if is_variable(symbol) => Term::variable(graph, symbol.0),
-            None => Term::number(graph, self.values[symbol.index()]),
+            Some(tie) => tie.apply(number, |other| self.compute(other, number, untied)),
+            None => untied(symbol),
         }
     }
 

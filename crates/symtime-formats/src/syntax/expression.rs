@@ -46,7 +46,9 @@ pub fn parse_condition(source: &Source, circuit: &Circuit, symbols: &Symbols) ->
     let (mut parser, mut scanner) = (Parser::new(circuit, &mut resolve), Scanner::new(source));
     let mut condition = Condition::default();
     loop {
-        parser.comparisons(&mut scanner, &mut condition.comparisons)?;
+        if !parser.property(&mut scanner, &mut condition.comparisons)? {
+            parser.comparisons(&mut scanner, &mut condition.comparisons)?;
+        }
         if scanner.is_done() {
             return Ok(condition);
         }
@@ -75,6 +77,40 @@ impl<'a> Parser<'a> {
     fn expression(&mut self, scanner: &mut Scanner<'_>) -> Result<Expression> {
         self.sum(scanner)?;
         Ok(Expression { ops: std::mem::take(&mut self.ops) })
+    }
+
+    /// `glitch_free(NETS)` or `before(EVENT, EVENT)`, if one comes next.
+    fn property(&mut self, scanner: &mut Scanner<'_>, out: &mut Vec<Comparison>) -> Result<bool> {
+        let compare = |smaller: Op, relation: Relation, larger: Op| Comparison {
+            smaller: Expression { ops: vec![smaller] },
+            relation,
+            larger: Expression { ops: vec![larger] },
+        };
+        if scanner.eat_token("glitch_free(") {
+            out.extend(
+                self.nets(scanner)?
+                    .into_iter()
+                    .map(|net| compare(Op::Count(net), Relation::AtMost, Op::Number(1.0))),
+            );
+        } else if scanner.eat("before(") {
+            scanner.skip_space();
+            let first = events::event(scanner, self.circuit)?;
+            if !scanner.eat_token(",") {
+                return Err(scanner.expected("`,`").help("write it like before(data+, req+)"));
+            }
+            scanner.skip_space();
+            // It holds if the second never happens, and else needs the first to happen earlier.
+            out.push(compare(
+                Op::Time(first, f64::MAX),
+                Relation::Less,
+                Op::Time(events::event(scanner, self.circuit)?, f64::INFINITY),
+            ));
+        } else {
+            return Ok(false);
+        }
+        close(scanner)?;
+        scanner.skip_space();
+        Ok(true)
     }
 
     fn comparisons(&mut self, scanner: &mut Scanner<'_>, out: &mut Vec<Comparison>) -> Result<()> {
@@ -187,7 +223,7 @@ impl<'a> Parser<'a> {
     fn call(&mut self, scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<()> {
         scanner.skip_space();
         let op = match function {
-            "t" => Op::Time(events::event(scanner, self.circuit)?),
+            "t" => Op::Time(events::event(scanner, self.circuit)?, f64::NAN),
             "count" => Op::Count(events::net(scanner, self.circuit)?),
             "last" => Op::Last(self.nets(scanner)?),
             "min" | "max" => {

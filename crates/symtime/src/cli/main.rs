@@ -5,6 +5,7 @@ mod budget;
 mod optimize;
 mod options;
 mod output;
+mod search;
 mod sens;
 mod sweep;
 
@@ -28,6 +29,10 @@ enum Command {
     Sens(sens::Sens),
     Sweep(sweep::Sweep),
     Optimize(optimize::Optimize),
+    Constraints(search::Constraints),
+    Solve(search::Solve),
+    Prove(search::Prove),
+    Explore(search::Explore),
 }
 
 fn run(command: Command) -> Result<Verdict> {
@@ -40,6 +45,10 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Sens(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Optimize(command) => command.run(),
+        Command::Constraints(command) => command.run(),
+        Command::Solve(command) => command.run(),
+        Command::Prove(command) => command.run(),
+        Command::Explore(command) => command.run(),
     }
 }
 

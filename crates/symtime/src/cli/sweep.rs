@@ -51,7 +51,7 @@ fn parse_count(text: &str) -> Result<u64, String> {
     count.map(|count| count as u64).ok_or("give a whole number, such as 1000 or 1e6".into())
 }
 
-fn parse_shard(text: &str) -> Result<(u64, u64), String> {
+pub fn parse_shard(text: &str) -> Result<(u64, u64), String> {
     let numbers =
         text.split_once('/').and_then(|(part, parts)| part.parse().ok().zip(parts.parse().ok()));
     numbers.ok_or("write I/N, such as 2/8".into())

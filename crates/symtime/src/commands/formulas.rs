@@ -2,7 +2,7 @@
 
 use crate::answer::{FORMULA_FORMATS, Render, write_sheet};
 use crate::derivation::{Derivation, Published};
-use crate::table::{abridged, counted};
+use crate::table::counted;
 use crate::{Error, Format, Result, Study};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -15,8 +15,6 @@ use symtime_expr::sheet::{Item, Sheet, short_number};
 const EXPANDED_SIZE: f64 = 5000.0;
 /// The most in all of them together.
 const EXPANDED_TOTAL: f64 = 200_000.0;
-/// Events of the order that the head of a page shows.
-const SHOWN_EVENTS: usize = 60;
 
 /// What [`Study::formulas`] writes.
 #[derive(Clone, Debug, Default)]
@@ -185,10 +183,7 @@ impl Formulas {
                 &guards,
             ),
         };
-        let mut remarks = vec![format!(
-            "Order: {}",
-            abridged(behaviour.order_words(circuit).iter(), SHOWN_EVENTS, " ")
-        )];
+        let mut remarks = vec![derivation.order_remark()];
         if behaviour.is_ordered && !self.study.symbols.is_numeric() {
             remarks.push("Assignment: gates feel their inputs as listed, and each cause that was left open is the latest possible.".into());
         }

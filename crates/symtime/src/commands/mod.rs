@@ -1,11 +1,16 @@
 //! One file for each command: its options, its result, and that result's formats.
 
 pub(crate) mod check;
+pub(crate) mod constraints;
+pub(crate) mod critical;
 pub(crate) mod derivative;
 pub(crate) mod eval;
+pub(crate) mod explore;
 pub(crate) mod formulas;
 pub(crate) mod info;
 pub(crate) mod model;
 pub(crate) mod optimize;
+pub(crate) mod prove;
 pub(crate) mod sens;
+pub(crate) mod solve;
 pub(crate) mod sweep;

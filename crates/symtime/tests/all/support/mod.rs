@@ -1,6 +1,7 @@
 //! What the tests share: designs, reference cases, and ways to run the program and outside tools.
 
 pub mod random;
+pub mod ranges;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

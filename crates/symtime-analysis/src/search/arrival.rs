@@ -1,0 +1,309 @@
+//! Bounds on the transitions that a position has not settled, as a static timer would find them.
+//!
+//! A flip needs an input transition that turns the rail, and u ≤ 2 then. So it comes no later than
+//! that input plus the gate's slowest delay from rest.
+
+use super::position::Position;
+use super::space::Space;
+use symtime_core::model::{GateState, Stack, derive_constants};
+use symtime_core::{Cell, Driver, Event, Expression, GateId, Kind, NetId, Op, Symbol};
+use symtime_expr::bounds::Interval;
+use symtime_expr::{Id, Scalar};
+
+const NEVER: f64 = f64::NEG_INFINITY;
+
+/// How a transition on one pin can flip a gate to one value.
+#[derive(Clone, Copy)]
+struct Arc {
+    /// Whether a falling, and a rising, input can.
+    inputs: [bool; 2],
+    /// The delay from rest with the other pins steady, and the most that they can make it.
+    alone: f64,
+    worst: f64,
+}
+
+/// What a propagation may assume.
+#[derive(Clone, Copy, PartialEq)]
+enum Knowledge {
+    SingleDelays,
+    WorstDelays,
+    /// Which nets are steady, and their values.
+    Values,
+}
+
+pub(super) struct Arrivals<'a> {
+    space: &'a Space<'a>,
+    /// For each pin of the circuit, its arcs to 0 and to 1.
+    arcs: Vec<[Arc; 2]>,
+}
+
+/// What is known of all nets below one position.
+pub(super) struct Reach<'a> {
+    space: &'a Space<'a>,
+    position: &'a Position,
+    /// For each net, the ranges of its settled transitions' times.
+    settled: Vec<Vec<Interval>>,
+    /// For each net, the latest time at which it may fall, and rise.
+    latest: Vec<[f64; 2]>,
+    /// For each net, whether more transitions may come than are settled.
+    is_open: Vec<bool>,
+}
+
+/// Whether an input edge of each direction can turn a cell's function to `value`.
+fn senses(cell: &Cell, pin: usize, value: bool) -> [bool; 2] {
+    let Some(tables) = cell.function.tables() else { return [true; 2] };
+    let gives = |bits: usize| (tables[usize::from(!value)] >> bits & 1 == 1) == value;
+    [0, 1].map(|after| {
+        (0..1 << cell.function.arity())
+            .any(|bits| bits >> pin & 1 == after && gives(bits) && !gives(bits ^ 1 << pin))
+    })
+}
+
+fn arc(cell: &Cell, constants: &[Interval], pin: usize, value: bool) -> Arc {
+    let (dmin, full_swing) = (constants[0], Interval::point(2.0).ln());
+    let resistor = |index: usize| (dmin + constants[index] * full_swing).high;
+    let stack = |index: usize| {
+        [None, Some(Interval::point(0.0))]
+            .map(|gap| (dmin + Stack::new(&constants[index..], pin, gap).time_to(full_swing)).high)
+    };
+    let [alone, worst] = match cell.kind {
+        Kind::C2 => stack(if value { 1 } else { 5 }),
+        Kind::Nor2 | Kind::Nand2 if value == (cell.kind == Kind::Nor2) => stack(4),
+        // The other pin's transistor may take over on the way.
+        Kind::Nor2 | Kind::Nand2 => [resistor(1 + pin), resistor(1).max(resistor(2))],
+        _ => {
+            [resistor(
+                1 + if cell.has_pin_resistances() { 2 * pin } else { 0 } + usize::from(value),
+            ); 2]
+        }
+    };
+    let or_unbounded = |delay: f64| if delay.is_nan() { f64::INFINITY } else { delay };
+    Arc { inputs: senses(cell, pin, value), alone: or_unbounded(alone), worst: or_unbounded(worst) }
+}
+
+impl<'a> Arrivals<'a> {
+    pub(super) fn new(space: &'a Space<'a>) -> Self {
+        let (circuit, mut arcs, mut constants) = (space.circuit, Vec::new(), Vec::new());
+        for gate in circuit.gates() {
+            let parameters: Vec<Interval> = circuit
+                .parameter_range(gate)
+                .map(|place| space.range(space.symbols.parameter(place)))
+                .collect();
+            constants.clear();
+            derive_constants(circuit.cell(gate), &parameters, &mut constants);
+            arcs.extend((0..circuit.pins(gate).len()).map(|pin| {
+                [false, true].map(|value| arc(circuit.cell(gate), &constants, pin, value))
+            }));
+        }
+        Arrivals { space, arcs }
+    }
+
+    /// `None` if the position's constraints cannot hold.
+    pub(super) fn at<'p>(&'p self, position: &'p Position) -> Option<Reach<'p>> {
+        let circuit = self.space.circuit;
+        // Only transitions that an unsettled gate or an expression may read are worth narrowing.
+        let is_read = |net: NetId| {
+            circuit.fanout(net).iter().all(|&gate| position.is_closed[circuit.output(gate).index()])
+                == circuit.fanout(net).is_empty()
+        };
+        let all: Vec<Id> = position.times.iter().flatten().copied().collect();
+        let is_narrowed: Vec<bool> = circuit
+            .nets()
+            .flat_map(|net| std::iter::repeat_n(is_read(net), position.times[net.index()].len()))
+            .collect();
+        let mut ranges =
+            position.problem(self.space, None, &all).bound(&all, &is_narrowed)?.into_iter();
+        let settled = position
+            .times
+            .iter()
+            .map(|times| ranges.by_ref().take(times.len()).collect())
+            .collect();
+        Some(self.propagate(position, settled, Knowledge::Values))
+    }
+
+    /// The estimate of a static timer, which knows no values: with single-input delays, or with the worst.
+    pub(super) fn topological<'p>(&'p self, blank: &'p Position, is_worst: bool) -> Reach<'p> {
+        let knowledge = if is_worst { Knowledge::WorstDelays } else { Knowledge::SingleDelays };
+        self.propagate(blank, vec![Vec::new(); self.space.circuit.net_count()], knowledge)
+    }
+
+    fn propagate<'p>(
+        &'p self,
+        position: &'p Position,
+        settled: Vec<Vec<Interval>>,
+        knowledge: Knowledge,
+    ) -> Reach<'p> {
+        let (space, circuit) = (self.space, self.space.circuit);
+        let nets = circuit.net_count();
+        let mut reach = Reach {
+            space,
+            position,
+            settled,
+            latest: vec![[NEVER; 2]; nets],
+            is_open: vec![false; nets],
+        };
+        reach.enter_inputs();
+        // For each net that never switches, its value if that is known.
+        let mut steady: Vec<Option<bool>> = circuit
+            .nets()
+            .map(|net| reach.initial(net).filter(|_| reach.latest[net.index()] == [NEVER; 2]))
+            .collect();
+        for &gate in space.groups.iter().flatten() {
+            let net = circuit.output(gate).index();
+            if !position.is_closed[net] {
+                let pins: Vec<Option<bool>> =
+                    circuit.pins(gate).iter().map(|pin| steady[pin.index()]).collect();
+                let held = circuit
+                    .cell(gate)
+                    .function
+                    .decide(&pins, None)
+                    .filter(|_| knowledge == Knowledge::Values);
+                reach.latest[net] = match held {
+                    _ if circuit.is_in_loop(gate) => [f64::INFINITY; 2],
+                    Some(_) if !reach.may_start_up(gate) => [NEVER; 2],
+                    _ => {
+                        [false, true].map(|value| self.latest_flip(&reach, gate, value, knowledge))
+                    }
+                }
+                .map(|time| time.min(space.horizon.until.unwrap_or(f64::INFINITY)));
+                reach.is_open[net] = reach.latest[net] != [NEVER; 2];
+                steady[net] = held.or(steady[net]).filter(|_| !reach.is_open[net]);
+            }
+        }
+        reach
+    }
+
+    fn latest_flip(
+        &self,
+        reach: &Reach<'_>,
+        gate: GateId,
+        value: bool,
+        knowledge: Knowledge,
+    ) -> f64 {
+        let circuit = self.space.circuit;
+        let arcs = || {
+            circuit
+                .pins(gate)
+                .iter()
+                .zip(&self.arcs[circuit.pin_range(gate)])
+                .map(|(net, arcs)| (reach.latest[net.index()], arcs[usize::from(value)]))
+        };
+        let starts_up = reach.may_start_up(gate);
+        let is_alone = match knowledge {
+            Knowledge::Values => {
+                !starts_up && arcs().filter(|(latest, _)| *latest != [NEVER; 2]).count() <= 1
+            }
+            other => other == Knowledge::SingleDelays,
+        };
+        let through = |(latest, arc): ([f64; 2], Arc)| {
+            let input = (0..2)
+                .filter(|&edge| arc.inputs[edge])
+                .map(|edge| latest[edge])
+                .fold(if starts_up { 0.0 } else { NEVER }, f64::max);
+            if input == NEVER {
+                NEVER
+            } else {
+                (input + if is_alone { arc.alone } else { arc.worst }).next_up()
+            }
+        };
+        arcs().map(through).fold(NEVER, f64::max)
+    }
+}
+
+impl Reach<'_> {
+    /// The initial value of a net, if it is decided.
+    fn initial(&self, net: NetId) -> Option<bool> {
+        let scenario = self.space.scenario;
+        match (&self.position.stimulus, self.space.circuit.driver(net)) {
+            (Some(stimulus), _) => Some(stimulus.initial[net.index()]),
+            (None, Driver::Gate(_)) => None,
+            (None, _) if scenario.open.iter().any(|edge| edge.event.net == net) => {
+                self.position.opened.iter().find(|opened| opened.0 == net).map(|opened| opened.1)
+            }
+            (None, _) => Some(scenario.stimulus.initial[net.index()]),
+        }
+    }
+
+    fn may_start_up(&self, gate: GateId) -> bool {
+        let circuit = self.space.circuit;
+        match &self.position.stimulus {
+            Some(stimulus) => GateState::<f64>::initial(circuit, gate, &stimulus.initial)
+                .disagrees(circuit.cell(gate)),
+            None => self.space.scenario.given.iter().any(|given| given.0 == circuit.output(gate)),
+        }
+    }
+
+    /// Enters the settled transitions, and the input transitions that are not.
+    fn enter_inputs(&mut self) {
+        let (space, position) = (self.space, self.position);
+        let settled = space.circuit.nets().flat_map(|net| {
+            self.settled[net.index()]
+                .iter()
+                .zip(0..)
+                .map(move |(range, index)| (Event { net, index }, *range))
+        });
+        let mut events: Vec<(Event, Interval)> = settled.collect();
+        for edge in space
+            .scenario
+            .stimulus
+            .edges
+            .iter()
+            .filter(|edge| !position.is_closed[edge.event.net.index()])
+        {
+            if !position.opened.iter().any(|&(net, _, switches)| net == edge.event.net && !switches)
+            {
+                self.is_open[edge.event.net.index()] = true;
+                events.push((edge.event, space.range(Symbol(edge.symbol))));
+            }
+        }
+        for (event, range) in events {
+            let rises = self.initial(event.net).map(|initial| initial == (event.index % 2 == 1));
+            for edge in
+                [false, true].into_iter().filter(|&edge| rises.is_none_or(|rises| rises == edge))
+            {
+                let latest = &mut self.latest[event.net.index()][usize::from(edge)];
+                *latest = latest.max(if range.high.is_nan() { f64::INFINITY } else { range.high });
+            }
+        }
+    }
+
+    /// Encloses an expression in every run below the position.
+    ///
+    /// Where it may have no value the result is undefined, unless `if_valued` leaves those runs out.
+    pub(super) fn bracket(&self, expression: &Expression, if_valued: bool) -> Interval {
+        expression.fold(|op| match op {
+            Op::Number(value) => Interval::point(*value),
+            Op::Symbol(symbol) => self.space.range(*symbol),
+            Op::Count(net) => {
+                let count = self.settled[net.index()].len() as f64;
+                Interval::new(count, if self.is_open[net.index()] { f64::INFINITY } else { count })
+            }
+            Op::Last(nets) => nets
+                .iter()
+                .map(|net| self.last(net.index()))
+                .fold(Interval::point(NEVER), Scalar::greatest),
+            Op::Time(named, otherwise) => {
+                let (net, missing) = (named.net.index(), Interval::point(*otherwise));
+                let index =
+                    self.initial(named.net).map(|initial| named.resolve(initial).index as usize);
+                let unsettled = Interval::new(0.0, self.latest[net][usize::from(named.rising)]);
+                match index.and_then(|index| self.settled[net].get(index)) {
+                    Some(range) => *range,
+                    None if !self.is_open[net] || unsettled.is_empty() => missing,
+                    None if if_valued && otherwise.is_nan() => unsettled,
+                    None => unsettled.hull(missing),
+                }
+            }
+            Op::Unary(_) | Op::Binary(_) | Op::Abs => Interval::UNDEFINED,
+        })
+    }
+
+    fn last(&self, net: usize) -> Interval {
+        let settled = self.settled[net].last().copied().unwrap_or(Interval::point(NEVER));
+        if self.is_open[net] {
+            Interval::new(settled.low, self.latest[net][0].max(self.latest[net][1]))
+        } else {
+            settled
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Searches over all behaviours that ranges allow: `explore`, `solve` and `prove`.
+//!
+//! The search branches on decisions: which pin a gate feels next, and whether a segment flips. It never
+//! orders unrelated events. Each branch is settled by the [solver](crate::solver).
+
+mod arrival;
+mod climb;
+mod critical;
+mod explore;
+mod position;
+mod proof;
+mod replay;
+mod run;
+mod script;
+mod smt;
+mod space;
+mod tree;
+mod windows;
+
+pub use critical::{Critical, Estimate};
+pub use explore::Exploration;
+pub use proof::{Clash, Proof, Solution};
+pub use run::Run;
+pub use space::{DEFAULT_TOLERANCE, Space};
+pub use tree::{Remainder, Shard};
+pub use windows::Windows;

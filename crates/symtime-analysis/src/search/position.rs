@@ -1,0 +1,144 @@
+//! What a list of decisions has settled: times, and the constraints under which they are right.
+
+use super::run::Opened;
+use super::space::Space;
+use crate::solver::{Inequality, Lemma, Problem};
+use std::cell::RefCell;
+use symtime_core::formulas::GuardKind;
+use symtime_core::{Behaviour, Context, Event, Expression, Felt, NetId, Stimulus, Symbol};
+use symtime_expr::{Graph, Id, Term};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    /// The decisions contradict the logic.
+    Dead,
+    /// The next decision has so many options.
+    Open(usize),
+    /// One whole behaviour.
+    Leaf,
+    /// A loop has switched too often in a run with no limit.
+    Endless,
+}
+
+pub(super) struct Position {
+    pub status: Status,
+    pub graph: Graph,
+    pub inequalities: Vec<Inequality>,
+    /// What each inequality says. Those without a meaning only anticipate later ones.
+    pub meanings: Vec<Option<GuardKind>>,
+    pub lemmas: Vec<Lemma>,
+    /// `None` while an open input is undecided.
+    pub stimulus: Option<Stimulus>,
+    /// The open inputs that are decided.
+    pub opened: Vec<Opened>,
+    /// For each net, the times of its transitions so far.
+    pub times: Vec<Vec<Id>>,
+    /// For each net, whether those are all.
+    pub is_closed: Vec<bool>,
+    /// For each gate, what it has felt so far.
+    pub felt: Vec<Vec<Felt>>,
+}
+
+impl Position {
+    /// The position before anything is settled.
+    pub(super) fn blank(space: &Space<'_>) -> Position {
+        Position {
+            status: Status::Open(1),
+            graph: Graph::new(),
+            inequalities: Vec::new(),
+            meanings: Vec::new(),
+            lemmas: Vec::new(),
+            stimulus: None,
+            opened: Vec::new(),
+            times: Vec::new(),
+            is_closed: vec![false; space.circuit.net_count()],
+            felt: vec![Vec::new(); space.circuit.gate_count()],
+        }
+    }
+
+    pub(super) fn problem(
+        &self,
+        space: &Space<'_>,
+        extra: Option<Inequality>,
+        watched: &[Id],
+    ) -> Problem {
+        let inequalities: Vec<Inequality> =
+            self.inequalities.iter().copied().chain(extra).collect();
+        Problem::new(
+            &self.graph,
+            &space.variables,
+            &inequalities,
+            &self.lemmas,
+            watched,
+            space.tolerance,
+        )
+    }
+
+    /// Whether this leaf is that behaviour.
+    pub(super) fn is(&self, space: &Space<'_>, behaviour: &Behaviour) -> bool {
+        let circuit = space.circuit;
+        circuit.gates().all(|gate| behaviour.felt(gate) == self.felt[gate.index()])
+            && circuit
+                .inputs()
+                .iter()
+                .all(|&net| behaviour.count(net) as usize == self.times[net.index()].len())
+    }
+
+    /// Adds an expression to a leaf's graph.
+    pub(super) fn add(&mut self, space: &Space<'_>, expression: &Expression) -> Id {
+        let graph = RefCell::new(std::mem::take(&mut self.graph));
+        let id = expression.evaluate(&Leaves { graph: &graph, space, position: self }).id();
+        self.graph = graph.into_inner();
+        id
+    }
+
+    /// The transitions that are settled, net by net, each with its cause.
+    pub(super) fn summary(&self, space: &Space<'_>) -> String {
+        const SHOWN: usize = 24;
+        let (circuit, Some(stimulus)) = (space.circuit, &self.stimulus) else {
+            return "the open inputs are not yet chosen".into();
+        };
+        let name = |event: Event| event.name(circuit, &stimulus.initial);
+        let flips = space.groups.iter().flatten().flat_map(|&gate| {
+            let causes = self.felt[gate.index()]
+                .iter()
+                .filter(|felt| felt.flips)
+                .map(move |felt| felt.event(circuit, gate));
+            causes.zip(0..).map(move |(cause, index)| {
+                let event = name(Event { net: circuit.output(gate), index });
+                cause.map_or(event.to_string(), |cause| format!("{event}<{}", name(cause)))
+            })
+        });
+        let mut words: Vec<String> = flips.take(SHOWN + 1).collect();
+        if words.len() > SHOWN || self.status != Status::Leaf {
+            words.truncate(SHOWN);
+            words.push("…".into());
+        }
+        if words.is_empty() { "no gate switches".into() } else { words.join(" ") }
+    }
+}
+
+struct Leaves<'a> {
+    graph: &'a RefCell<Graph>,
+    space: &'a Space<'a>,
+    position: &'a Position,
+}
+
+impl<'a> Context for Leaves<'a> {
+    type Value = Term<'a>;
+    fn number(&self, value: f64) -> Term<'a> {
+        Term::number(self.graph, value)
+    }
+    fn symbol(&self, symbol: Symbol) -> Term<'a> {
+        self.space.term(self.graph, symbol)
+    }
+    fn initial(&self, net: NetId) -> bool {
+        self.position.stimulus.as_ref().is_some_and(|stimulus| stimulus.initial[net.index()])
+    }
+    fn count(&self, net: NetId) -> u32 {
+        self.position.times[net.index()].len() as u32
+    }
+    fn time(&self, event: Event) -> Term<'a> {
+        Term::new(self.graph, self.position.times[event.net.index()][event.index as usize])
+    }
+}

@@ -1,0 +1,73 @@
+//! The constraints that relate events across the whole circuit: a user's order, and the run's end.
+
+use super::{DEAD, Replay, Step};
+use symtime_core::formulas::GuardKind;
+use symtime_core::{Event, NetId};
+use symtime_expr::Term;
+
+impl<'g> Replay<'_, 'g> {
+    /// Posts them for the events that are known so far.
+    pub(super) fn close(&mut self, is_leaf: bool) -> Step {
+        let space = self.space;
+        if let Some(script) = &space.script {
+            return self.post_sequence(&script.order.events, &script.order.tied);
+        }
+        let last = |net: NetId| {
+            Some((
+                Event { net, index: (self.events[net.index()].len() as u32).checked_sub(1)? },
+                self.events[net.index()].last()?.time,
+            ))
+        };
+        let lasts: Vec<(Event, Term<'g>)> = space.circuit.nets().filter_map(last).collect();
+        let until = space.horizon.until.map(|until| Term::number(self.graph, until));
+        if let Some(until) = until {
+            lasts.iter().try_for_each(|&(event, time)| {
+                self.post(time, until, false, Some(GuardKind::BeforeEnd(event)))
+            })?;
+        }
+        let is_full = space.horizon.max_events == Some(self.event_count);
+        // Simulation takes tied events at its limit inputs first, and then by gate.
+        let rank = |net: NetId| (space.circuit.driving_gate(net), net);
+        for (time, net, meaning) in std::mem::take(&mut self.late) {
+            match until {
+                Some(until) if space.horizon.max_events.is_none() || (is_leaf && !is_full) => {
+                    self.post(until, time, true, Some(meaning))?
+                }
+                None if is_leaf && !is_full => return Err(DEAD),
+                _ => lasts.iter().try_for_each(|&(event, earlier)| {
+                    self.post(earlier, time, rank(net) < rank(event.net), Some(meaning))
+                })?,
+            }
+        }
+        Ok(())
+    }
+
+    fn post_sequence(&mut self, events: &[Event], tied: &[bool]) -> Step {
+        let (mut previous, mut is_tied): (Option<(Event, Term<'g>)>, bool) = (None, true);
+        for (&second, &tied) in events.iter().zip(tied) {
+            is_tied &= tied;
+            let Some(moment) = self.moment(second) else { continue };
+            if let Some((first, earlier)) = previous.replace((second, moment.time)) {
+                self.post(
+                    earlier,
+                    moment.time,
+                    false,
+                    Some(GuardKind::Sequence { first, second }),
+                )?;
+                if is_tied {
+                    self.post(
+                        moment.time,
+                        earlier,
+                        false,
+                        Some(GuardKind::Sequence { first: second, second: first }),
+                    )?;
+                }
+            }
+            is_tied = true;
+        }
+        let Some((_, last)) = previous else { return Ok(()) };
+        std::mem::take(&mut self.late)
+            .into_iter()
+            .try_for_each(|(time, _, meaning)| self.post(last, time, false, Some(meaning)))
+    }
+}

@@ -1,0 +1,167 @@
+//! The commands that range over behaviours: `constraints`, `solve`, `prove` and `explore`.
+
+use crate::budget::BudgetArgs;
+use crate::options::StudyArgs;
+use crate::output::OutputArgs;
+use clap::Args;
+use symtime::{
+    ConstraintOptions, Error, ExploreOptions, Format, Input, Result, SearchOptions, Study, Verdict,
+};
+
+const DEFAULT_PIECES: usize = 16;
+
+#[derive(Args)]
+pub struct SearchArgs {
+    #[command(flatten)]
+    study: StudyArgs,
+    /// Proofs ignore points at which a strict guard holds by less than this
+    #[arg(long, value_name = "PS", default_value_t = SearchOptions::default().tolerance, help_heading = "Budget")]
+    tolerance: f64,
+    #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl SearchArgs {
+    fn answer<A: symtime::Answer>(
+        &self,
+        ask: impl FnOnce(&Study, SearchOptions) -> Result<A>,
+    ) -> Result<Verdict> {
+        // A long search must not be lost to a format that its result lacks.
+        if !matches!(self.output.format, Format::Text | Format::Json) {
+            return Err(Error::new(format!(
+                "this result cannot be written as {}",
+                self.output.format
+            ))
+            .help("its formats are text, json"));
+        }
+        let answer = self.budget.run(|budget| {
+            let mut options = SearchOptions::default();
+            (options.tolerance, options.budget) = (self.tolerance, budget.clone());
+            ask(&self.study.study()?, options)
+        })?;
+        self.output.deliver(&answer)
+    }
+}
+
+/// Print the conditions under which an order holds
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  symtime constraints examples/c17_nor.v --order \"a1+ o1- a1- o1+\"\n  symtime constraints examples/c17_nor.v --order \"a1+@0 a1- o1- o1+\" --for t1"
+)]
+pub struct Constraints {
+    /// Give the intervals of this time or parameter in which the order holds, the rest being fixed
+    #[arg(long = "for", value_name = "NAME", conflicts_with = "linear")]
+    symbol: Option<String>,
+    /// Write a sound piecewise-linear enclosure in SMT-LIB's QF_LRA
+    #[arg(long)]
+    linear: bool,
+    /// Pieces for each nonlinear operation of the enclosure; more are more accurate
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_PIECES, requires = "linear")]
+    pieces: usize,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+impl Constraints {
+    pub fn run(&self) -> Result<Verdict> {
+        if let Some(symbol) = &self.symbol {
+            return self.search.answer(|study, options| study.intervals(symbol, &options));
+        }
+        if self.linear && self.search.output.format != Format::Smt2 {
+            return Err(Error::new("--linear is a form of SMT-LIB").help("add --format smt2"));
+        }
+        let mut options = ConstraintOptions::default();
+        options.linear = self.linear.then_some(self.pieces);
+        self.search.output.deliver(&self.search.study.study()?.constraints(&options)?)
+    }
+}
+
+/// Find values in the ranges that give an order, or prove that there are none
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  symtime solve examples/c17_nor.v --order \"a1+@0..40 a3+@0..40 o0- o1-\" --set '*.C=±10%'"
+)]
+pub struct Solve {
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+impl Solve {
+    pub fn run(&self) -> Result<Verdict> {
+        self.search.answer(|study, options| study.solve(&options))
+    }
+}
+
+/// Prove a condition throughout the ranges, or find a counterexample
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  symtime prove examples/c17_nor.v --stimulus \"a1+@0..40 a3+@0..40\" --that \"glitch_free(o5)\""
+)]
+pub struct Prove {
+    /// The condition, as in "last(o4) <= 70", "glitch_free(o4)" or "before(o1-, o4+)" (repeatable)
+    #[arg(long, value_name = "COND", required = true, allow_hyphen_values = true)]
+    that: Vec<String>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+impl Prove {
+    pub fn run(&self) -> Result<Verdict> {
+        self.search.answer(|study, options| study.prove(&self.that.join(" and "), &options))
+    }
+}
+
+/// List every behaviour in the ranges, or find the critical one
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  symtime explore examples/c17_nor.v --stimulus \"a1+@0..40 a3+@0..40\"\n  symtime explore examples/c17_nor.v --stimulus \"*?@0..40\" --maximize \"last(outputs)\""
+)]
+pub struct Explore {
+    /// Find the behaviour in which this is largest
+    #[arg(long, value_name = "EXPR", conflicts_with = "minimize", allow_hyphen_values = true)]
+    maximize: Option<String>,
+    /// Find the behaviour in which this is smallest
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    minimize: Option<String>,
+    /// How close the proved bound must come to the value
+    #[arg(long, value_name = "PS", default_value_t = ExploreOptions::default().gap)]
+    gap: f64,
+    /// Stop a listing once it has more behaviours than this
+    #[arg(long, value_name = "N", default_value_t = ExploreOptions::default().max_behaviours, help_heading = "Budget")]
+    max_behaviours: usize,
+    /// Do part I of N, counted from 1; --merge joins the parts
+    #[arg(long, value_name = "I/N", value_parser = crate::sweep::parse_shard, help_heading = "Budget")]
+    shard: Option<(u64, u64)>,
+    /// Join the JSON of all shards, which had the same options
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "shard", help_heading = "Budget")]
+    merge: Vec<std::path::PathBuf>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+impl Explore {
+    pub fn run(&self) -> Result<Verdict> {
+        let options = |search: SearchOptions| {
+            let mut options = ExploreOptions::default();
+            (options.search, options.gap, options.max_behaviours, options.shard) =
+                (search, self.gap, self.max_behaviours, self.shard);
+            options
+        };
+        let parts: Vec<Input> = self.merge.iter().map(Input::file).collect();
+        match (&self.maximize, &self.minimize) {
+            (None, None) if !parts.is_empty() => {
+                self.search.answer(|study, _| study.merge_behaviours(&parts))
+            }
+            _ if !parts.is_empty() => self.search.answer(|study, _| study.merge_critical(&parts)),
+            (Some(expression), _) => {
+                self.search.answer(|study, search| study.maximize(expression, &options(search)))
+            }
+            (_, Some(expression)) => {
+                self.search.answer(|study, search| study.minimize(expression, &options(search)))
+            }
+            (None, None) => self.search.answer(|study, search| study.explore(&options(search))),
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! `explore`: every behaviour in the ranges.
+
+use crate::answer::{Render, write_json};
+use crate::search::{Remaining, Scope};
+use crate::shard::Part;
+use crate::table::counted;
+use crate::{Error, Format, Result, SearchOptions, Study, Verdict, Witness};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+use symtime_analysis::search::Run;
+use symtime_core::{Symbols, quoted};
+
+/// Behaviours of one group that the text shows; JSON has them all.
+const SHOWN: usize = 4;
+
+/// How to explore.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExploreOptions {
+    /// The tolerance and the budget.
+    pub search: SearchOptions,
+    /// Does only part I of N, counted from 1.
+    pub shard: Option<(u64, u64)>,
+    /// A listing stops, incomplete, once it has more behaviours than this. That bounds its memory.
+    pub max_behaviours: usize,
+    /// The search for the critical behaviour ends when its bound is this close to its value.
+    pub gap: f64,
+}
+
+impl Default for ExploreOptions {
+    fn default() -> Self {
+        ExploreOptions {
+            search: SearchOptions::default(),
+            shard: None,
+            max_behaviours: 200_000,
+            gap: 0.001,
+        }
+    }
+}
+
+/// The behaviours that can happen in the ranges.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Behaviours {
+    complete: bool,
+    behaviours: Vec<Listed>,
+    pruned: usize,
+    remaining: Remaining,
+    #[serde(flatten)]
+    scope: Scope,
+    #[serde(flatten)]
+    pub(crate) part: Part,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Waveform {
+    output: String,
+    /// Its values in turn, such as `010`.
+    values: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Listed {
+    #[serde(flatten)]
+    witness: Witness,
+    outputs: Vec<Waveform>,
+    /// The outputs that switch more than once.
+    glitches: Vec<String>,
+    /// The same for one behaviour in every shard.
+    id: String,
+}
+
+impl Study {
+    /// Refuses an order where all orders are the question.
+    pub(crate) fn require_stimulus(&self) -> Result<()> {
+        let error = || {
+            Error::new("explore finds the orders itself").help(
+                "give the inputs alone, with their windows, as --stimulus \"a+@0..40 b-@0..40\"",
+            )
+        };
+        if self.scenario.order.is_some() { Err(error()) } else { Ok(()) }
+    }
+
+    /// Lists every behaviour that the stimulus can give in the ranges.
+    pub fn explore(&self, options: &ExploreOptions) -> Result<Behaviours> {
+        self.require_stimulus()?;
+        let ranges = self.ranges()?;
+        let space = self.space(&ranges.symbols, &options.search)?;
+        let found = space.explore(
+            options.checked_shard()?,
+            options.max_behaviours,
+            &options.search.budget,
+            |run| self.listed(&ranges.symbols, run),
+        );
+        let found = found.map_err(|error| self.design.locate(error))?;
+        let mut behaviours = Behaviours {
+            complete: found.remainder.is_empty(),
+            behaviours: found
+                .behaviours
+                .into_iter()
+                .map(|(id, listed)| Listed { id: format!("{id:032x}"), ..listed })
+                .collect(),
+            pruned: found.pruned,
+            remaining: found.remainder.into(),
+            scope: self.scope(&ranges, &options.search),
+            part: self.part(&options.search.tolerance, options.shard),
+        };
+        behaviours.sort();
+        Ok(behaviours)
+    }
+
+    fn listed(&self, symbols: &Symbols, run: &Run) -> Listed {
+        let waveform = |port: &symtime_core::Port| {
+            let first = usize::from(run.behaviour.stimulus.initial[port.net.index()]);
+            Waveform {
+                output: port.name.to_string(),
+                values: (0..=run.behaviour.count(port.net) as usize)
+                    .map(|index| ['0', '1'][(first + index) % 2])
+                    .collect(),
+            }
+        };
+        let outputs: Vec<Waveform> = self.circuit().outputs().iter().map(waveform).collect();
+        let glitches = outputs
+            .iter()
+            .filter(|waveform| waveform.values.len() > 2)
+            .map(|waveform| waveform.output.clone())
+            .collect();
+        Listed { witness: Witness::new(self, symbols, run), outputs, glitches, id: String::new() }
+    }
+}
+
+impl Behaviours {
+    /// Whether every behaviour that is not listed was refuted. For a shard, that is within its part.
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+
+    /// One witness for each behaviour.
+    pub fn witnesses(&self) -> impl ExactSizeIterator<Item = &Witness> {
+        self.behaviours.iter().map(|listed| &listed.witness)
+    }
+
+    /// An order that depends on neither the threads nor the shards.
+    fn sort(&mut self) {
+        self.behaviours.sort_by(|a, b| {
+            (&a.outputs, a.witness.order.len(), &a.witness.order, &a.witness.timed_order).cmp(&(
+                &b.outputs,
+                b.witness.order.len(),
+                &b.witness.order,
+                &b.witness.timed_order,
+            ))
+        });
+        let mut seen = BTreeSet::new();
+        self.behaviours.retain(|listed| seen.insert(listed.id.clone()));
+    }
+
+    /// Adds another shard's result.
+    pub(crate) fn absorb(&mut self, other: Behaviours) {
+        self.behaviours.extend(other.behaviours);
+        self.remaining.absorb(other.remaining);
+        (self.complete, self.pruned) =
+            (self.complete && other.complete, self.pruned + other.pruned);
+        self.sort();
+    }
+}
+
+fn describe(outputs: &[Waveform]) -> String {
+    let is_few = outputs.len() <= 4;
+    let parts = outputs.iter().filter(|waveform| is_few || waveform.values.len() > 1).map(
+        |Waveform { output, values }| match values.as_str() {
+            "0" | "1" => format!("{} stays {values}", quoted(output)),
+            "01" => format!("{} rises", quoted(output)),
+            "10" => format!("{} falls", quoted(output)),
+            _ => format!(
+                "{} glitches {}",
+                quoted(output),
+                values.chars().map(String::from).collect::<Vec<String>>().join("→")
+            ),
+        },
+    );
+    Some(parts.collect::<Vec<String>>().join(", "))
+        .filter(|text| !text.is_empty())
+        .unwrap_or("no output switches".into())
+}
+
+impl Render for Behaviours {
+    fn outcome(&self) -> Verdict {
+        if self.complete { Verdict::Yes } else { Verdict::Undecided }
+    }
+
+    fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        if format == Format::Json {
+            return write_json(self, out);
+        }
+        let (count, shard) = (counted(self.behaviours.len(), "behaviour"), self.part.label());
+        match self.complete {
+            true => writeln!(out, "{count}{shard}, and no other is possible.")?,
+            false => writeln!(out, "{count}{shard} so far; the search is incomplete.")?,
+        }
+        let mut glitching: BTreeMap<&str, usize> = BTreeMap::new();
+        self.behaviours
+            .iter()
+            .flat_map(|listed| &listed.glitches)
+            .for_each(|output| *glitching.entry(output).or_default() += 1);
+        glitching.iter().try_for_each(|(output, count)| {
+            writeln!(out, "{} glitches in {count} of them.", quoted(output))
+        })?;
+        for group in self.behaviours.chunk_by(|a, b| a.outputs == b.outputs) {
+            writeln!(
+                out,
+                "\n{}: {}",
+                describe(&group[0].outputs),
+                counted(group.len(), "behaviour")
+            )?;
+            group.iter().take(SHOWN).try_for_each(|listed| {
+                writeln!(out, "  {}\n      {}", listed.witness.order, listed.witness.options())
+            })?;
+            if group.len() > SHOWN {
+                writeln!(out, "  … and {} more, which --format json lists", group.len() - SHOWN)?;
+            }
+        }
+        writeln!(out)?;
+        self.remaining.write(out)?;
+        Ok(self.scope.write(out)?)
+    }
+}

@@ -1,0 +1,143 @@
+//! `prove`: a condition throughout the ranges, or a counterexample.
+
+use crate::answer::{Render, write_json};
+use crate::search::{Remaining, Scope};
+use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
+use serde::Serialize;
+use std::io::Write;
+use symtime_analysis::search::{self, Run};
+use symtime_core::{Comparison, Condition, Relation, Source};
+use symtime_expr::sheet::short_number;
+use symtime_formats::syntax::parse_condition;
+
+/// Whether a condition holds throughout the ranges.
+#[derive(Clone, Debug, Serialize)]
+pub struct Proof {
+    status: &'static str,
+    condition: String,
+    /// Whether it is proved only because the order never holds. `None` if that is not known.
+    vacuous: Option<bool>,
+    #[serde(flatten)]
+    counterexample: Option<Witness>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
+    remaining: Remaining,
+    #[serde(flatten)]
+    scope: Scope,
+    #[serde(skip)]
+    domain: String,
+}
+
+impl Study {
+    /// Proves a condition such as `last(o) <= 50`: wherever the order holds, or over all behaviours of the stimulus.
+    pub fn prove(&self, condition: &str, options: &SearchOptions) -> Result<Proof> {
+        let (source, ranges) = (Source::new("--that", condition), self.ranges()?);
+        let parsed = parse_condition(&source, self.circuit(), &ranges.symbols)?;
+        let mut sides = parsed
+            .comparisons
+            .iter()
+            .flat_map(|comparison| [&comparison.smaller, &comparison.larger]);
+        sides.try_for_each(|side| self.require_within_order(&source, side))?;
+        let space = self.space(&ranges.symbols, options)?;
+        let mut proof = Proof {
+            status: "undecided",
+            condition: condition.trim().into(),
+            vacuous: None,
+            counterexample: None,
+            failure: None,
+            remaining: Remaining::default(),
+            scope: self.scope(&ranges, options),
+            domain: self.domain(),
+        };
+        match space.prove(&parsed, &options.budget).map_err(|error| self.design.locate(error))? {
+            search::Proof::Proved => {
+                (proof.status, proof.vacuous) = ("proved", space.is_empty(&options.budget)?)
+            }
+            search::Proof::Refuted(run) => {
+                (proof.status, proof.vacuous, proof.failure) =
+                    ("refuted", Some(false), failure(&parsed, &run));
+                proof.counterexample =
+                    Some(Witness::new(self, &ranges.symbols, &space.widen(*run)));
+            }
+            search::Proof::Undecided(remainder) => proof.remaining = remainder.into(),
+        }
+        Ok(proof)
+    }
+
+    fn domain(&self) -> String {
+        match (&self.scenario.order, self.until, self.max_events) {
+            (Some(_), ..) => "wherever the order holds in the ranges".into(),
+            (None, None, None) => "in every behaviour of the ranges".into(),
+            (None, Some(until), None) => {
+                format!("in every behaviour of the ranges, up to {until} ps")
+            }
+            (None, ..) => "in every behaviour of the ranges, up to the limits of the run".into(),
+        }
+    }
+}
+
+/// The first comparison that a run breaks, in numbers.
+fn failure(condition: &Condition, run: &Run) -> Option<String> {
+    let Comparison { smaller, relation, larger } =
+        condition.comparisons.iter().find(|comparison| !comparison.holds(&run.context()))?;
+    Some(match [smaller, larger].map(|side| side.evaluate(&run.context())) {
+        [a, b] if a.is_nan() || b.is_nan() => "a side has no value".into(),
+        [f64::MAX, _] => "the first event does not happen".into(),
+        [a, b] => format!(
+            "{} {} {} is false",
+            short_number(a, 9),
+            if *relation == Relation::Less { "<" } else { "≤" },
+            short_number(b, 9)
+        ),
+    })
+}
+
+impl Proof {
+    /// Values at which the condition fails, if it is refuted.
+    pub fn counterexample(&self) -> Option<&Witness> {
+        self.counterexample.as_ref()
+    }
+}
+
+impl Render for Proof {
+    fn outcome(&self) -> Verdict {
+        match (&self.counterexample, self.remaining.is_empty()) {
+            (Some(_), _) => Verdict::No,
+            (None, true) => Verdict::Yes,
+            (None, false) => Verdict::Undecided,
+        }
+    }
+
+    fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        if format == Format::Json {
+            return write_json(self, out);
+        }
+        let Proof { condition, domain, .. } = self;
+        if let Some(witness) = &self.counterexample {
+            writeln!(
+                out,
+                "Refuted: {condition}\nIn this run, {}:",
+                self.failure.as_deref().unwrap_or("it fails")
+            )?;
+            return Ok(witness.write(out)?);
+        }
+        match (self.outcome(), self.vacuous) {
+            (Verdict::Yes, Some(true)) => writeln!(
+                out,
+                "Proved, but the proof is empty: the order is infeasible in these ranges."
+            )?,
+            (Verdict::Yes, Some(false)) => {
+                writeln!(out, "Proved: {condition}\nIt holds {domain}.")?
+            }
+            (Verdict::Yes, None) => writeln!(
+                out,
+                "Proved: {condition}\nIt holds {domain}, but whether the order is feasible at all is undecided."
+            )?,
+            _ => {
+                writeln!(out, "Undecided: {condition}\nNo counterexample was found, and no proof.")?
+            }
+        }
+        self.remaining.write(out)?;
+        Ok(self.scope.write(out)?)
+    }
+}

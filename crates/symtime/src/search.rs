@@ -1,0 +1,174 @@
+//! What `solve`, `prove`, `explore` and `constraints` share.
+
+use crate::table::{abridged, counted};
+use crate::{Budget, Error, Result, Study};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use symtime_analysis::search::{DEFAULT_TOLERANCE, Remainder, Space};
+use symtime_core::{Limits, Range, Symbol, Symbols};
+use symtime_expr::sheet::short_number;
+
+/// How to search the ranges.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// In ps. A proof ignores points at which a strict guard holds by less than this.
+    pub tolerance: f64,
+    /// When to give up, and how many threads to use.
+    pub budget: Budget,
+}
+
+impl Default for SearchOptions {
+    fn default() -> Self {
+        SearchOptions { tolerance: DEFAULT_TOLERANCE, budget: Budget::default() }
+    }
+}
+
+/// A study's symbols, with a stand-in range for each input of an order that has no time.
+pub(crate) struct Ranges {
+    pub(crate) symbols: Symbols,
+    pub(crate) stand_ins: Vec<Symbol>,
+}
+
+/// What a search covered, as its result states it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Scope {
+    ranges: BTreeMap<String, [f64; 2]>,
+    tolerance: f64,
+    #[serde(skip)]
+    stand_in: Option<f64>,
+}
+
+/// What a search has left undone.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Remaining {
+    open: usize,
+    undecided: usize,
+    endless: usize,
+    examples: Vec<String>,
+}
+
+impl Study {
+    /// The end of a stand-in range: far beyond what the order's events need.
+    pub(crate) fn stand_in_end(&self) -> f64 {
+        let times = self.symbols.times_of(self.symbols.values()).iter().copied();
+        let highs = self
+            .symbols
+            .ranges()
+            .iter()
+            .filter(|(symbol, _)| self.symbols.is_time(**symbol))
+            .map(|(_, range)| range.high);
+        let events = self.scenario.order.as_ref().map_or(0, |order| order.events.len());
+        let slowest = self.circuit().gates().map(|gate| {
+            let own = &self.symbols.parameters_of(self.symbols.values())
+                [self.circuit().parameter_range(gate)];
+            own[symtime_core::parameter::DMIN]
+                + own[symtime_core::parameter::LOAD] * own[symtime_core::parameter::OWN]
+        });
+        let needed = times.chain(highs).fold(0.0, f64::max)
+            + 4.0 * events as f64 * slowest.fold(0.0, f64::max);
+        10f64.powf(needed.log10().ceil()).clamp(1000.0, symtime_core::MAX_TIME)
+    }
+
+    pub(crate) fn ranges(&self) -> Result<Ranges> {
+        let (mut symbols, end) = (Symbols::clone(&self.symbols), self.stand_in_end());
+        let lacks_time = |symbol: &Symbol| {
+            symbols.is_time(*symbol)
+                && symbols.values()[symbol.index()].is_nan()
+                && !symbols.is_tied(*symbol)
+        };
+        let stand_ins: Vec<Symbol> =
+            symbols.all().filter(lacks_time).filter(|_| self.scenario.order.is_some()).collect();
+        stand_ins.iter().for_each(|&symbol| symbols.set_range(symbol, Range::uniform(0.0, end)));
+        symbols.require_numbers(self.circuit())?;
+        Ok(Ranges { symbols, stand_ins })
+    }
+
+    pub(crate) fn space<'a>(
+        &'a self,
+        symbols: &'a Symbols,
+        options: &SearchOptions,
+    ) -> Result<Space<'a>> {
+        if !(1e-11..=1.0).contains(&options.tolerance) {
+            return Err(Error::new("the tolerance is out of range").help("give from 1e-11 to 1 ps"));
+        }
+        let limits = Limits { until: self.until, max_events: self.max_events, cone: None };
+        let mut space = Space::new(self.circuit(), &self.scenario, symbols, &limits)
+            .map_err(|error| self.events.locate(error))?;
+        space.tolerance = options.tolerance;
+        space.check_ties()?;
+        Ok(space)
+    }
+
+    pub(crate) fn scope(&self, ranges: &Ranges, options: &SearchOptions) -> Scope {
+        let named = ranges.symbols.ranges().iter().map(|(&symbol, range)| {
+            (ranges.symbols.name(self.circuit(), symbol), [range.low, range.high])
+        });
+        Scope {
+            ranges: named.collect(),
+            tolerance: options.tolerance,
+            stand_in: (!ranges.stand_ins.is_empty()).then(|| self.stand_in_end()),
+        }
+    }
+}
+
+impl Scope {
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let ranges = self.ranges.iter().map(|(name, [low, high])| {
+            format!("{name} = {}..{}", short_number(*low, 7), short_number(*high, 7))
+        });
+        let ranges = if self.ranges.is_empty() { "none".into() } else { abridged(ranges, 6, ", ") };
+        writeln!(out, "Ranges: {ranges}. Tolerance: {} ps.", short_number(self.tolerance, 3))?;
+        self.stand_in.map_or(Ok(()), |end| {
+            writeln!(out, "Inputs without a time were taken to lie in 0..{end} ps.")
+        })
+    }
+}
+
+impl From<Remainder> for Remaining {
+    fn from(Remainder { open, undecided, endless, examples }: Remainder) -> Remaining {
+        Remaining { open, undecided, endless, examples }
+    }
+}
+
+impl Remaining {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.open + self.undecided + self.endless == 0
+    }
+
+    pub(crate) fn absorb(&mut self, other: Remaining) {
+        (self.open, self.undecided, self.endless) = (
+            self.open + other.open,
+            self.undecided + other.undecided,
+            self.endless + other.endless,
+        );
+        self.examples.extend(other.examples);
+        self.examples.truncate(3);
+    }
+
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        if self.open > 0 {
+            writeln!(
+                out,
+                "Not reached: {} of the search. A larger --timeout or narrower ranges would help.",
+                counted(self.open, "part")
+            )?;
+        }
+        if self.undecided > 0 {
+            writeln!(
+                out,
+                "Neither found nor refuted: {}. A --timeout lets it try longer. Near a metastable point, end the runs with --until.",
+                counted(self.undecided, "behaviour")
+            )?;
+        }
+        if self.endless > 0 {
+            writeln!(
+                out,
+                "A loop keeps switching in {} of the search. End the runs with --until or --max-events.",
+                counted(self.endless, "part")
+            )?;
+        }
+        self.examples.iter().try_for_each(|example| writeln!(out, "  such as: {example}"))
+    }
+}

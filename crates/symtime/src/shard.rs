@@ -1,0 +1,140 @@
+//! Splits an exploration among machines, and joins their results.
+
+use crate::{Behaviours, Critical, Error, ExploreOptions, Input, Result, Study};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use symtime_analysis::search::Shard;
+
+/// Which part of which problem a result is.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Part {
+    #[serde(skip_serializing_if = "Option::is_none", default)]
+    shard: Option<Stamp>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Stamp {
+    index: u64,
+    count: u64,
+    /// Fingerprints of the study, and of what was asked about it.
+    study: String,
+    question: String,
+}
+
+impl Part {
+    pub(crate) fn is_whole(&self) -> bool {
+        self.shard.is_none()
+    }
+
+    pub(crate) fn label(&self) -> String {
+        self.shard
+            .as_ref()
+            .map_or(String::new(), |stamp| format!(" in shard {}/{}", stamp.index, stamp.count))
+    }
+}
+
+impl ExploreOptions {
+    pub(crate) fn checked_shard(&self) -> Result<Shard> {
+        match self.shard.unwrap_or((1, 1)) {
+            (index, count) if (1..=count).contains(&index) => Ok(Shard { index, count }),
+            _ => Err(Error::new("there is no such shard")
+                .help("write I/N with I from 1 to N, as in --shard 2/8")),
+        }
+    }
+}
+
+fn fingerprint(fill: impl FnOnce(&mut DefaultHasher)) -> String {
+    let mut hasher = DefaultHasher::new();
+    // Shards divide the tree in a way that only one version need agree on.
+    env!("CARGO_PKG_VERSION").hash(&mut hasher);
+    fill(&mut hasher);
+    format!("{:016x}", hasher.finish())
+}
+
+impl Study {
+    fn fingerprint(&self) -> String {
+        fingerprint(|hasher| {
+            let circuit = self.circuit();
+            circuit.gates().for_each(|gate| {
+                (circuit.pins(gate), circuit.output(gate), &circuit.cell(gate).function)
+                    .hash(hasher)
+            });
+            self.symbols.values().iter().for_each(|value| value.to_bits().hash(hasher));
+            (
+                &self.scenario.stimulus,
+                &self.scenario.open,
+                self.max_events,
+                self.until.map(f64::to_bits),
+            )
+                .hash(hasher);
+            format!("{:?}", self.symbols.ranges()).hash(hasher);
+        })
+    }
+
+    pub(crate) fn part(&self, question: &dyn std::fmt::Debug, shard: Option<(u64, u64)>) -> Part {
+        let question = || fingerprint(|hasher| format!("{question:?}").hash(hasher));
+        Part {
+            shard: shard.map(|(index, count)| Stamp {
+                index,
+                count,
+                study: self.fingerprint(),
+                question: question(),
+            }),
+        }
+    }
+
+    /// Joins the JSON of all shards of [`Study::explore`].
+    pub fn merge_behaviours(&self, parts: &[Input]) -> Result<Behaviours> {
+        self.merge(parts, |result: &mut Behaviours| &mut result.part, Behaviours::absorb)
+    }
+
+    /// Joins the JSON of all shards of [`Study::maximize`] or [`Study::minimize`].
+    pub fn merge_critical(&self, parts: &[Input]) -> Result<Critical> {
+        self.merge(parts, |result: &mut Critical| &mut result.part, Critical::absorb)
+    }
+
+    fn merge<T: DeserializeOwned>(
+        &self,
+        inputs: &[Input],
+        part: fn(&mut T) -> &mut Part,
+        absorb: fn(&mut T, T),
+    ) -> Result<T> {
+        let mut parts: Vec<(Stamp, T)> = Vec::new();
+        for input in inputs {
+            let source = input.read()?;
+            let foreign = |reason: &str| {
+                Error::new(format!("{} is no shard of this exploration: {reason}", source.name))
+                    .help("write each with --shard I/N --format json, and merge with the same options")
+            };
+            let mut result: T =
+                serde_json::from_str(&source.text).map_err(|error| foreign(&error.to_string()))?;
+            let stamp = part(&mut result)
+                .shard
+                .take()
+                .ok_or_else(|| foreign("it was not written with --shard"))?;
+            let is_alike = parts.first().is_none_or(|(first, _)| {
+                (first.count, &first.question) == (stamp.count, &stamp.question)
+            });
+            if stamp.study != self.fingerprint() || !is_alike {
+                return Err(foreign("its design, options or version differ"));
+            }
+            parts.push((stamp, result));
+        }
+        parts.sort_by_key(|(stamp, _)| stamp.index);
+        let count = parts.first().map_or(1, |(stamp, _)| stamp.count);
+        let stray = (1..=count.max(parts.len() as u64)).find(|&index| {
+            parts.get(index as usize - 1).is_none_or(|(stamp, _)| stamp.index != index)
+        });
+        let mut results = parts.into_iter().map(|(_, result)| result);
+        let mut whole = results.next().filter(|_| stray.is_none()).ok_or_else(|| {
+            Error::new(format!(
+                "shard {} of {count} is missing, or one before it is there twice",
+                stray.unwrap_or(1)
+            ))
+            .help("give each shard once")
+        })?;
+        results.for_each(|result| absorb(&mut whole, result));
+        Ok(whole)
+    }
+}
