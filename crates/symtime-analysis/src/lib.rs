@@ -5,6 +5,7 @@
 mod budget;
 pub mod constraints;
 pub mod experiment;
+pub mod fit;
 pub mod optimize;
 pub mod search;
 pub mod sensitivity;

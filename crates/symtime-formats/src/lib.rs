@@ -7,6 +7,7 @@ pub mod files;
 pub mod library;
 pub mod netlist;
 pub mod spef;
+pub mod spice;
 pub mod svg;
 pub mod syntax;
 pub mod waveform;

@@ -1,5 +1,6 @@
 //! Loading a netlist with its libraries.
 
+use crate::surroundings::Surroundings;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -75,6 +76,7 @@ pub(crate) struct Loaded {
     pub(crate) linked: Linked,
     sources: Sources,
     pub(crate) spef: Option<String>,
+    pub(crate) surroundings: Surroundings,
 }
 
 impl Design {
@@ -102,9 +104,11 @@ impl Design {
             output_load: options.output_load,
             allows_undriven: options.allow_undriven,
         };
-        let linked = netlist::load(&sources, &options.library()?, &reading)?;
-        let spef = reading.parasitics.map(|parasitics| parasitics.file);
-        Ok(Design(Arc::new(Loaded { linked, sources, spef })))
+        let library = options.library()?;
+        let linked = netlist::load(&sources, &library, &reading)?;
+        let spef = reading.parasitics.as_ref().map(|parasitics| parasitics.file.clone());
+        let surroundings = Surroundings::new(&library, reading.parasitics, options.output_load);
+        Ok(Design(Arc::new(Loaded { linked, sources, spef, surroundings })))
     }
 
     /// What a user should know of how the files were read.

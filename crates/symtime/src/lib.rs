@@ -29,11 +29,14 @@ mod path;
 mod question;
 mod search;
 mod shard;
+mod spice;
 mod study;
+mod surroundings;
 mod table;
 mod witness;
 
 pub use answer::{Answer, Format, Verdict};
+pub use commands::characterize::{Characterization, CharacterizeOptions, DelayOptions};
 pub use commands::check::OrderCheck;
 pub use commands::constraints::{ConstraintOptions, Constraints, Intervals};
 pub use commands::critical::Critical;
@@ -48,11 +51,12 @@ pub use commands::prove::Proof;
 pub use commands::sens::{Effect, SensOptions, Sensitivity};
 pub use commands::solve::Solution;
 pub use commands::sweep::{Extremum, Statistics, Sweep, SweepOptions, SweepRow, SweepRows};
+pub use commands::validate::{ValidateOptions, Validation};
 pub use design::{Design, Input, LoadOptions};
 pub use function::Function;
 pub use search::SearchOptions;
+pub use spice::{Agreement, SpiceOptions};
 pub use study::{Params, RandomStimulus, Setup, Study};
-
 pub use symtime_analysis::Budget;
 pub use symtime_core::{Error, Result};
 pub use witness::Witness;

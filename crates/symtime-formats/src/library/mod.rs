@@ -7,6 +7,7 @@ mod liberty;
 pub mod shape;
 pub mod table;
 mod toml;
+pub mod write;
 
 use shape::Shape;
 use std::collections::BTreeMap;
@@ -14,7 +15,7 @@ use symtime_core::{Cell, Function, Kind, Result, Source, parameter};
 
 /// The text of the library that applies unless a file replaces its entries.
 pub const BUILTIN: &str = include_str!("builtin.toml");
-const BUILTIN_NAME: &str = "the built-in library";
+pub const BUILTIN_NAME: &str = "the built-in library";
 
 /// Values that one pin has for itself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +40,9 @@ pub struct Entry {
     pub output: Option<String>,
     pub function: Option<Function>,
     pub pin_values: BTreeMap<String, PinValues>,
+    /// `fit.inertial` and `fit.inertial_by_load`, or empty. For each pin and output direction they
+    /// have a delay at C = 0 and its growth for each fF, which is 0 in the first.
+    pub inertial: [Vec<[[f64; 2]; 2]>; 2],
 }
 
 impl Entry {

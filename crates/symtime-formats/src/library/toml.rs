@@ -8,8 +8,37 @@ use symtime_core::{Dimension, Error, Function, Kind, Result, Source, check_param
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-const FORMAT: &str = "1";
+pub(super) const FORMAT: &str = "1";
 const KINDS: &str = "the kinds are nor2, nand2, c2, inv, buf and logic";
+/// The keys that record how a library was made, and how well a cell fits.
+const MADE: [&str; 10] = [
+    "program",
+    "method",
+    "simulator",
+    "models",
+    "cells",
+    "supply",
+    "temperature",
+    "wire_load",
+    "edges",
+    "seed",
+];
+const FIT: [&str; 14] = [
+    "falling",
+    "rising",
+    "subcircuit",
+    "driver",
+    "edges",
+    "median_error",
+    "p95_error",
+    "max_error",
+    "missing_pulses",
+    "extra_pulses",
+    "deviation",
+    "inertial_deviation",
+    "inertial",
+    "inertial_by_load",
+];
 
 type Value<'a> = Spanned<DeValue<'a>>;
 
@@ -37,13 +66,29 @@ pub(super) fn read(source: &Source) -> Result<Vec<Entry>> {
                 .help(format!("start the file with `format = {FORMAT}`")));
         }
     }
-    reader.only_keys(root, &["format", "cell"])?;
+    reader.only_keys(root, &["format", "made", "cell"])?;
+    if let Some(made) = root.get("made") {
+        reader.only_keys(reader.table(made)?, &MADE)?;
+    }
     let Some(cells) = root.get("cell") else { return Ok(Vec::new()) };
     reader
         .table(cells)?
         .iter()
         .map(|(name, cell)| reader.entry(name.get_ref(), name.span(), reader.table(cell)?))
         .collect()
+}
+
+fn pair<T>(value: &Value<'_>, item: impl Fn(&Value<'_>) -> Option<T>) -> Option<[T; 2]> {
+    let [first, second] = &value.get_ref().as_array()?[..] else { return None };
+    Some([item(first)?, item(second)?])
+}
+
+fn number(value: &Value<'_>) -> Option<f64> {
+    let text = match value.get_ref() {
+        DeValue::Integer(number) if number.radix() == 10 => number.as_str(),
+        other => other.as_float()?.as_str(),
+    };
+    text.parse().ok().filter(|number: &f64| number.abs() <= 1e12)
 }
 
 struct Reader<'s> {
@@ -117,7 +162,8 @@ impl Reader<'_> {
         })?;
         self.only_keys(
             table,
-            &[kind.parameters(), &["kind", "Cin", "pins", "output", "function", "pin"]].concat(),
+            &[kind.parameters(), &["kind", "Cin", "pins", "output", "function", "pin", "fit"]]
+                .concat(),
         )?;
         let mut values = Vec::new();
         for &key in kind.parameters() {
@@ -143,7 +189,20 @@ impl Reader<'_> {
             output: table.get("output").map(|output| self.string(output)).transpose()?,
             function: None,
             pin_values: BTreeMap::new(),
+            inertial: Default::default(),
         };
+        if let Some(fit) = table.get("fit").map(|fit| self.table(fit)).transpose()? {
+            self.only_keys(fit, &FIT)?;
+            let constant = |delay: &Value<'_>| Some([number(delay)?, 0.0]);
+            entry.inertial = [
+                self.inertial(fit.get("inertial"), constant, "[[8.0, 11.5]]")?,
+                self.inertial(
+                    fit.get("inertial_by_load"),
+                    |line| pair(line, number),
+                    "[[[2.0, 1.1], [3.0, 1.4]]]",
+                )?,
+            ];
+        }
         if let Some(function) = table.get("function") {
             self.function(function, &mut entry)?;
         }
@@ -151,6 +210,19 @@ impl Reader<'_> {
             entry.pin_values = self.pin_values(self.table(pins)?, &entry)?;
         }
         Ok(entry)
+    }
+
+    fn inertial(
+        &self,
+        value: Option<&Value<'_>>,
+        line: impl Fn(&Value<'_>) -> Option<[f64; 2]>,
+        example: &str,
+    ) -> Result<Vec<[[f64; 2]; 2]>> {
+        let Some(value) = value else { return Ok(Vec::new()) };
+        let pins = value.get_ref().as_array();
+        pins.and_then(|pins| pins.iter().map(|pin| pair(pin, &line)).collect()).ok_or_else(|| {
+            self.mistyped(value, "a falling and a rising delay for each pin", example)
+        })
     }
 
     fn pins(&self, value: &Value<'_>, kind: Kind) -> Result<Vec<String>> {

@@ -7,6 +7,7 @@ mod options;
 mod output;
 mod search;
 mod sens;
+mod spice;
 mod sweep;
 
 use clap::Parser;
@@ -33,6 +34,8 @@ enum Command {
     Solve(search::Solve),
     Prove(search::Prove),
     Explore(search::Explore),
+    Characterize(spice::Characterize),
+    Validate(spice::Validate),
 }
 
 fn run(command: Command) -> Result<Verdict> {
@@ -49,6 +52,8 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Solve(command) => command.run(),
         Command::Prove(command) => command.run(),
         Command::Explore(command) => command.run(),
+        Command::Characterize(command) => command.run(),
+        Command::Validate(command) => command.run(),
     }
 }
 

@@ -108,16 +108,16 @@ pub struct StudyArgs {
     params: Params,
 }
 
-fn parse_time(text: &str) -> Result<f64> {
+pub fn parse_time(text: &str) -> Result<f64> {
     symtime_formats::syntax::parse_quantity(text, Dimension::Time)
 }
 
-fn parse_load(text: &str) -> Result<f64> {
+pub fn parse_load(text: &str) -> Result<f64> {
     symtime_formats::syntax::parse_quantity(text, Dimension::Capacitance)
 }
 
 /// Warnings quote users' names, which must not drive their terminal.
-fn warn(warnings: &[String]) {
+pub fn warn(warnings: &[String]) {
     for warning in warnings {
         tell(&format!("warning: {}", warning.replace(char::is_control, " ")));
     }

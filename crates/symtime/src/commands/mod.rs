@@ -1,5 +1,6 @@
 //! One file for each command: its options, its result, and that result's formats.
 
+pub(crate) mod characterize;
 pub(crate) mod check;
 pub(crate) mod constraints;
 pub(crate) mod critical;
@@ -14,3 +15,4 @@ pub(crate) mod prove;
 pub(crate) mod sens;
 pub(crate) mod solve;
 pub(crate) mod sweep;
+pub(crate) mod validate;

@@ -5,6 +5,7 @@
 
 mod bad_input;
 mod cases;
+mod characterize;
 mod commands;
 mod corpus;
 mod docs;
@@ -19,6 +20,7 @@ mod properties;
 mod sens;
 mod smt;
 mod solve;
+mod spice;
 mod support;
 mod sweep;
 mod waveforms;

@@ -1,0 +1,9 @@
+//! Fitting gate parameters to measurements, and comparing traces.
+
+pub mod bench;
+pub mod delays;
+mod dual;
+pub mod gate;
+pub mod inertial;
+mod least_squares;
+pub mod traces;

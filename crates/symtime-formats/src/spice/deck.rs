@@ -1,0 +1,126 @@
+//! Builds a transient simulation. Nodes and elements have numbers, so no net's name enters a deck.
+
+use super::process::{Port, Process, Subcircuit};
+use std::fmt;
+
+/// The time in ps that a source takes from rail to rail.
+const RAMP: f64 = 10.0;
+
+/// ngspice's defaults suit picofarads. With these it takes long steps at rest and short ones in an
+/// edge. Its threads only spin on circuits of this size, and runs go in parallel anyway.
+const OPTIONS: &str = ".options chgtol=1e-16 trtol=1 num_threads=1";
+const LONGEST_STEP: f64 = 25.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Node(usize);
+
+impl Node {
+    pub const GROUND: Node = Node(0);
+    pub const SUPPLY: Node = Node(1);
+}
+
+impl fmt::Display for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Node::GROUND => f.write_str("0"),
+            Node::SUPPLY => f.write_str("vdd"),
+            Node(number) => write!(f, "symtime{number}"),
+        }
+    }
+}
+
+pub struct Deck<'p> {
+    process: &'p Process,
+    lines: Vec<String>,
+    nodes: usize,
+    temperature: f64,
+    pub(super) supply: f64,
+    pub(super) end: f64,
+    pub(super) watched: Vec<Node>,
+}
+
+impl<'p> Deck<'p> {
+    /// The supply is in V, the temperature in °C, and the run's end in ps.
+    pub fn new(process: &'p Process, supply: f64, temperature: f64, end: f64) -> Deck<'p> {
+        Deck { process, lines: Vec::new(), nodes: 2, temperature, supply, end, watched: Vec::new() }
+    }
+
+    pub fn node(&mut self) -> Node {
+        self.nodes += 1;
+        Node(self.nodes - 1)
+    }
+
+    fn element(&mut self, letter: char, rest: String) {
+        self.lines.push(format!("{letter}{} {rest}", self.lines.len()));
+    }
+
+    /// A source that starts toward the other rail at each of `times`.
+    pub fn source(&mut self, initial: bool, times: &[f64]) -> Node {
+        let (node, supply) = (self.node(), self.supply);
+        let corner = |time: f64, level: f64| format!("\n+ {time:.4}p {:.6}", level * supply);
+        let (mut level, mut last) = (f64::from(initial), 0.0);
+        let mut corners = corner(0.0, level);
+        for (index, &start) in times.iter().enumerate() {
+            let rail = f64::from(initial == (index % 2 == 1));
+            let arrival = start + RAMP * (rail - level).abs();
+            let stop = times.get(index + 1).map_or(arrival, |&next| next.min(arrival));
+            let reached = level + (stop - start) / RAMP * (2.0 * rail - 1.0);
+            for (time, level) in [(start, level), (stop, reached)] {
+                // ngspice refuses corners that do not advance.
+                if time > last + 1e-3 {
+                    corners += &corner(time, level);
+                    last = time;
+                }
+            }
+            level = reached;
+        }
+        corners += &corner(last + RAMP, level);
+        self.element('V', format!("{node} 0 PWL({corners})"));
+        node
+    }
+
+    /// A cell, whose output carries `load` fF to ground.
+    pub fn gate(&mut self, cell: &Subcircuit, inputs: &[Node], output: Node, load: f64) {
+        let node = |port: &Port| match *port {
+            Port::Input(pin) => inputs[pin].to_string(),
+            Port::Output => output.to_string(),
+            Port::Supply => Node::SUPPLY.to_string(),
+            Port::Ground => Node::GROUND.to_string(),
+        };
+        let nodes: Vec<String> = cell.ports.iter().map(node).collect();
+        self.element('X', format!("{} {}", nodes.join(" "), cell.name));
+        if load > 0.0 {
+            self.element('C', format!("{output} 0 {load}f"));
+        }
+    }
+
+    /// The output of a new gate that inverts `input`, with its other inputs tied.
+    pub fn invert(&mut self, inverter: &Subcircuit, input: Node, load: f64) -> Node {
+        let output = self.node();
+        let tie = if inverter.inverting_tie() == Some(true) { Node::SUPPLY } else { Node::GROUND };
+        let mut inputs = vec![tie; inverter.inputs.len()];
+        inputs[0] = input;
+        self.gate(inverter, &inputs, output, load);
+        output
+    }
+
+    /// Holds a node at a rail until the run starts.
+    pub fn start_at(&mut self, node: Node, level: bool) {
+        self.lines.push(format!(".ic v({node})={}", f64::from(level) * self.supply));
+    }
+
+    /// Asks for a node's crossings. Results come in the order of these calls.
+    pub fn watch(&mut self, node: Node) {
+        self.watched.push(node);
+    }
+}
+
+impl fmt::Display for Deck<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "symtime\n{OPTIONS}\n.global vdd vss\n{}", self.process.definitions)?;
+        writeln!(f, ".temp {}\nVsupply vdd 0 {}\nVground vss 0 0", self.temperature, self.supply)?;
+        self.lines.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        self.watched.iter().try_for_each(|node| writeln!(f, ".save v({node})"))?;
+        writeln!(f, ".tran 1p {:.4}p 0 {LONGEST_STEP}p\n.end", self.end)
+    }
+}

@@ -1,0 +1,179 @@
+//! `characterize` and `validate`.
+
+use crate::budget::BudgetArgs;
+use crate::options::{StudyArgs, parse_load, parse_time, warn};
+use crate::output::OutputArgs;
+use clap::Args;
+use std::path::PathBuf;
+use symtime::{
+    Answer, Characterization, CharacterizeOptions, DelayOptions, Error, Format, Input, Result,
+    SpiceOptions, ValidateOptions, Verdict,
+};
+
+#[derive(Args)]
+struct SpiceArgs {
+    /// Transistor models (repeatable) [default: symtime's small model]
+    #[arg(long, value_name = "FILE", help_heading = "SPICE")]
+    models: Vec<PathBuf>,
+    /// Cell subcircuits (repeatable) [default: symtime's own cells]
+    #[arg(long, value_name = "FILE", help_heading = "SPICE")]
+    cells: Vec<PathBuf>,
+    /// The n-channel model for symtime's own cells, where there are several
+    #[arg(long, value_name = "MODEL", help_heading = "SPICE")]
+    nmos: Option<String>,
+    /// The p-channel model for them
+    #[arg(long, value_name = "MODEL", help_heading = "SPICE")]
+    pmos: Option<String>,
+    /// The inverter, NAND or NOR that shapes inputs and loads outputs [default: the cell itself or the commonest, or else an inverter]
+    #[arg(long, value_name = "SUBCIRCUIT", help_heading = "SPICE")]
+    driver: Option<String>,
+    /// The supply voltage
+    #[arg(long, value_name = "VOLTS", default_value_t = SpiceOptions::default().supply, help_heading = "SPICE")]
+    supply: f64,
+    /// The temperature in °C
+    #[arg(long, value_name = "DEGREES", default_value_t = SpiceOptions::default().temperature, allow_hyphen_values = true, help_heading = "SPICE")]
+    temperature: f64,
+    /// The capacitance on every gate's output, which a cell's C includes
+    #[arg(long, value_name = "C", default_value_t = SpiceOptions::default().wire_load, value_parser = parse_load, help_heading = "SPICE")]
+    wire_load: f64,
+    /// The simulator's name or path
+    #[arg(long, value_name = "PROGRAM", default_value = "ngspice", help_heading = "SPICE")]
+    ngspice: PathBuf,
+    /// Also write the comparison with ngspice to this SVG file
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    plot: Option<PathBuf>,
+}
+
+impl SpiceArgs {
+    fn options(&self) -> SpiceOptions {
+        let mut options = SpiceOptions::default();
+        options.models = self.models.iter().map(Input::file).collect();
+        options.cells = self.cells.iter().map(Input::file).collect();
+        (options.nmos, options.pmos) = (self.nmos.clone(), self.pmos.clone());
+        (options.driver, options.ngspice) = (self.driver.clone(), self.ngspice.clone());
+        (options.supply, options.temperature) = (self.supply, self.temperature);
+        options.wire_load = self.wire_load;
+        options
+    }
+
+    /// Refuses before a long run what would fail after it.
+    fn check(&self, output: &OutputArgs) -> Result<()> {
+        if ![Format::Text, Format::Json, Format::Svg].contains(&output.format) {
+            return Err(Error::new(format!("this result cannot be written as {}", output.format))
+                .help("its formats are text, json, svg"));
+        }
+        let mut folders = self.plot.iter().chain(&output.output).filter_map(|path| path.parent());
+        match folders.find(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            Some(folder) => Err(Error::new(format!("there is no folder {}", folder.display()))
+                .help("create it, or write elsewhere")),
+            None => Ok(()),
+        }
+    }
+
+    fn deliver(&self, answer: &dyn Answer, output: &OutputArgs) -> Result<Verdict> {
+        let verdict = output.deliver(answer)?;
+        self.plot.iter().try_for_each(|path| answer.save(Format::Svg, path))?;
+        Ok(verdict)
+    }
+}
+
+/// Make a cell library from six measured delays, or from transistors in ngspice
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  symtime characterize --kind nor2 --load 5 --falling 9,8.5,5.5 --rising 15,14,18\n  symtime characterize --models process.sp --cells cells.sp -o cells.toml --plot cells.svg"
+)]
+pub struct Characterize {
+    /// nor2, nand2 or c2
+    #[arg(long, value_name = "KIND", requires_all = ["falling", "rising", "load"], conflicts_with_all = ["SpiceArgs", "cell", "edges", "seed"], help_heading = "Six delays")]
+    kind: Option<String>,
+    /// The delays to a falling output from A, from B and from both at once
+    #[arg(long, value_name = "A,B,BOTH", value_parser = parse_delays, requires = "kind", help_heading = "Six delays")]
+    falling: Option<[f64; 3]>,
+    /// The same to a rising output
+    #[arg(long, value_name = "A,B,BOTH", value_parser = parse_delays, requires = "kind", help_heading = "Six delays")]
+    rising: Option<[f64; 3]>,
+    /// The whole load at which they were measured
+    #[arg(long, value_name = "C", value_parser = parse_load, requires = "kind", help_heading = "Six delays")]
+    load: Option<f64>,
+    /// The pure delay [default: the largest that has a solution]
+    #[arg(long, value_name = "TIME", value_parser = parse_time, requires = "kind", help_heading = "Six delays")]
+    dmin: Option<f64>,
+    /// A C gate's Rk in kΩ [default: no keeper]
+    #[arg(long, value_name = "R", requires = "kind", help_heading = "Six delays")]
+    keeper: Option<f64>,
+    /// The entry's name [default: the kind]
+    #[arg(long, value_name = "NAME", requires = "kind", help_heading = "Six delays")]
+    name: Option<String>,
+    /// A cell to characterise (repeatable) [default: all whose names give their functions]
+    #[arg(long, value_name = "[ENTRY=]SUBCIRCUIT[:FUNCTION]", help_heading = "SPICE")]
+    cell: Vec<String>,
+    /// The number of random input edges at each load
+    #[arg(long, value_name = "N", default_value_t = CharacterizeOptions::default().edges, help_heading = "SPICE")]
+    edges: usize,
+    /// Chooses those edges
+    #[arg(long, value_name = "S", default_value_t = CharacterizeOptions::default().seed, help_heading = "SPICE")]
+    seed: u32,
+    #[command(flatten)]
+    spice: SpiceArgs,
+    #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+fn parse_delays(text: &str) -> Result<[f64; 3]> {
+    let delays: Vec<f64> =
+        text.split(',').map(|it| parse_time(it.trim())).collect::<Result<_>>()?;
+    delays
+        .try_into()
+        .map_err(|_| Error::new("expected three delays").help("write them like 9,8.5,5.5"))
+}
+
+impl Characterize {
+    pub fn run(&self) -> Result<Verdict> {
+        self.spice.check(&self.output)?;
+        let library = if let Some(kind) = &self.kind {
+            let mut options = DelayOptions::default();
+            (options.kind, options.name) = (kind.clone(), self.name.clone());
+            options.falling = self.falling.unwrap_or_default();
+            options.rising = self.rising.unwrap_or_default();
+            options.load = self.load.unwrap_or_default();
+            (options.dmin, options.keeper) = (self.dmin, self.keeper);
+            Characterization::from_delays(&options)?
+        } else {
+            let mut options = CharacterizeOptions::default();
+            (options.spice, options.only) = (self.spice.options(), self.cell.clone());
+            (options.edges, options.seed) = (self.edges, self.seed);
+            self.budget.run(|budget| Characterization::from_spice(&options, budget))?
+        };
+        warn(library.warnings());
+        self.spice.deliver(&library, &self.output)
+    }
+}
+
+/// Run a stimulus through the model and through ngspice, and compare the traces
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  symtime characterize -o small.toml\n  symtime validate examples/c17_nor.v --lib small.toml --random-stimulus 200"
+)]
+pub struct Validate {
+    #[command(flatten)]
+    study: StudyArgs,
+    #[command(flatten)]
+    spice: SpiceArgs,
+    #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Validate {
+    pub fn run(&self) -> Result<Verdict> {
+        self.spice.check(&self.output)?;
+        let (study, mut options) = (self.study.study()?, ValidateOptions::default());
+        options.spice = self.spice.options();
+        let validation = self.budget.run(|budget| study.validate(&options, budget))?;
+        warn(validation.warnings());
+        self.spice.deliver(&validation, &self.output)
+    }
+}

@@ -1,0 +1,228 @@
+//! `characterize`: a cell library from six delays or from ngspice.
+
+mod measure;
+mod report;
+mod subject;
+
+use crate::spice::{Lab, require_within};
+use crate::{Agreement, Budget, Error, Result, SpiceOptions};
+use rayon::prelude::*;
+use serde::Serialize;
+use subject::Subject;
+use symtime_analysis::fit::delays;
+use symtime_analysis::fit::inertial::{PinDelays, PinLines};
+use symtime_core::{Cell, Kind, check_parameter};
+use symtime_formats::svg::chart::Chart;
+
+/// Six measured delays of a two-input gate, in ps.
+///
+/// Each three are those from input A, from input B and from both at once. Where the output waits
+/// for both inputs, "from A" means that A switches long after B.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DelayOptions {
+    /// `nor2`, `nand2` or `c2`.
+    pub kind: String,
+    /// The entry's name. By default it is the kind.
+    pub name: Option<String>,
+    /// To a falling output.
+    pub falling: [f64; 3],
+    /// To a rising output.
+    pub rising: [f64; 3],
+    /// The whole load in fF at which they were measured. It becomes the entry's `C`.
+    pub load: f64,
+    /// The pure delay. By default it is the largest that has a solution.
+    pub dmin: Option<f64>,
+    /// A C gate's `Rk` in kΩ, which the delays say nothing of.
+    pub keeper: Option<f64>,
+}
+
+/// Which cells to simulate and fit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CharacterizeOptions {
+    /// The transistors and cells.
+    pub spice: SpiceOptions,
+    /// Each is `[ENTRY=]SUBCIRCUIT[:FUNCTION]`. Without any, every cell whose name gives its
+    /// function is taken, or of symtime's own cells one for each kind.
+    pub only: Vec<String>,
+    /// The number of random input edges at each load.
+    pub edges: usize,
+    /// Chooses those edges.
+    pub seed: u32,
+}
+
+impl Default for CharacterizeOptions {
+    fn default() -> Self {
+        CharacterizeOptions {
+            spice: SpiceOptions::default(),
+            only: Vec::new(),
+            edges: 256,
+            seed: 1,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+struct Made {
+    program: String,
+    method: &'static str,
+    #[serde(flatten)]
+    spice: Option<MadeWithSpice>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct MadeWithSpice {
+    simulator: String,
+    models: Vec<String>,
+    cells: Vec<String>,
+    supply: f64,
+    temperature: f64,
+    wire_load: f64,
+    edges: usize,
+    seed: u32,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+enum Fit {
+    Delays {
+        falling: [f64; 3],
+        rising: [f64; 3],
+        max_error: f64,
+    },
+    Traces {
+        subcircuit: String,
+        driver: String,
+        #[serde(flatten)]
+        agreement: Agreement,
+        inertial_deviation: f64,
+        inertial: Vec<PinDelays>,
+        inertial_by_load: Vec<PinLines>,
+    },
+}
+
+struct Fitted {
+    /// Its `entry` is its name in the library.
+    cell: Cell,
+    /// One for each pin, or none if they were not measured.
+    pin_loads: Vec<f64>,
+    fit: Fit,
+    charts: Vec<Chart>,
+}
+
+/// A cell library, and how well it fits. Its text form is the library's file.
+pub struct Characterization {
+    made: Made,
+    cells: Vec<Fitted>,
+    warnings: Vec<String>,
+    failure: Option<String>,
+}
+
+fn program() -> String {
+    format!("symtime {}", env!("CARGO_PKG_VERSION"))
+}
+
+impl Characterization {
+    /// Solves for the parameters that give six delays. If there are none, the verdict is no, a
+    /// warning names the condition that fails, and the library has the nearest fit.
+    pub fn from_delays(options: &DelayOptions) -> Result<Characterization> {
+        let kinds = [Kind::Nor2, Kind::Nand2, Kind::C2];
+        let kind = Kind::from_name(&options.kind).filter(|kind| kinds.contains(kind));
+        let Some((kind, function)) = kind.and_then(|kind| Some((kind, kind.function()?))) else {
+            return Err(Error::new(format!("six delays do not describe a `{}`", options.kind))
+                .help("the kinds that they describe are nor2, nand2 and c2"));
+        };
+        let given = [options.falling, options.rising];
+        given.concat().into_iter().try_for_each(|it| require_within("a delay", it, 0.01, 1e6))?;
+        require_within("--load", options.load, 0.01, 1e5)?;
+        if let Some(dmin) = options.dmin {
+            check_parameter("dmin", dmin, || "--dmin".into())?;
+            if given.concat().iter().any(|&delay| delay <= dmin) {
+                return Err(Error::new("--dmin is not shorter than every delay")
+                    .help("lower it, or leave it out to have it chosen"));
+            }
+        }
+        if options.keeper.is_some() && kind != Kind::C2 {
+            return Err(Error::new("only a C gate has a keeper").help("leave out --keeper"));
+        }
+        let solution = delays::solve(kind, &given, options.load, options.dmin);
+        let values = solution.parameters.into_iter().chain(options.keeper).collect();
+        let mut cell = Cell::new("", kind, function, values);
+        cell.entry = options.name.clone().unwrap_or(cell.entry);
+        for (name, &value) in kind.parameters().iter().zip(&cell.nominal) {
+            check_parameter(name, value, || (*name).into())?;
+        }
+        let errors = solution.delays.concat().into_iter().zip(given.concat()).map(|(a, b)| a - b);
+        let max_error = errors.fold(0.0, |most: f64, error| most.max(error.abs()));
+        let max_error = if solution.failure.is_some() { max_error } else { 0.0 };
+        let [falling, rising] = solution.delays.map(|it| it.map(|it| format!("{it:.3}")).join(","));
+        let warning = solution.failure.as_ref().map(|condition| {
+            format!(
+                "no parameters give these delays: {condition}. \
+                 The nearest fit gives --falling {falling} --rising {rising}"
+            )
+        });
+        let fit = Fit::Delays { falling: options.falling, rising: options.rising, max_error };
+        Ok(Characterization {
+            made: Made { program: program(), method: "six delays", spice: None },
+            cells: vec![Fitted { cell, pin_loads: Vec::new(), fit, charts: Vec::new() }],
+            warnings: warning.into_iter().collect(),
+            failure: solution.failure,
+        })
+    }
+
+    /// Simulates each cell in ngspice, and fits its parameters to the traces.
+    pub fn from_spice(options: &CharacterizeOptions, budget: &Budget) -> Result<Characterization> {
+        require_within("--edges", options.edges as f64, 32.0, 1e5)?;
+        let (lab, mut warnings) = (Lab::new(&options.spice)?, Vec::new());
+        let subjects = Subject::choose(&lab, &options.only, &mut warnings)?;
+        let bench = measure::Bench::new(&lab, options, budget, subjects.len());
+        let results: Vec<Result<Fitted>> =
+            budget.in_pool(|| subjects.par_iter().map(|it| bench.characterize(it)).collect())?;
+        let cells = results.into_iter().collect::<Result<Vec<Fitted>>>()?;
+        let ([models, cell_files], spice) = (lab.files, &options.spice);
+        let spice = Some(MadeWithSpice {
+            simulator: lab.ngspice.version,
+            models,
+            cells: cell_files,
+            supply: spice.supply,
+            temperature: spice.temperature,
+            wire_load: spice.wire_load,
+            edges: options.edges,
+            seed: options.seed,
+        });
+        let made = Made { program: program(), method: "ngspice", spice };
+        Ok(Characterization { made, cells, warnings, failure: None })
+    }
+
+    /// The names of the library's entries.
+    pub fn entries(&self) -> Vec<&str> {
+        self.cells.iter().map(|fitted| fitted.cell.entry.as_str()).collect()
+    }
+
+    /// One entry's parameters, by the names that symbols have.
+    pub fn parameters(&self, entry: &str) -> Option<Vec<(String, f64)>> {
+        let cell = &self.cells.iter().find(|fitted| fitted.cell.entry == entry)?.cell;
+        Some(
+            cell.nominal
+                .iter()
+                .enumerate()
+                .map(|(at, &it)| (cell.parameter_name(at), it))
+                .collect(),
+        )
+    }
+
+    /// How closely an entry follows ngspice on traces that were not fitted.
+    pub fn agreement(&self, entry: &str) -> Option<&Agreement> {
+        match &self.cells.iter().find(|fitted| fitted.cell.entry == entry)?.fit {
+            Fit::Traces { agreement, .. } => Some(agreement),
+            Fit::Delays { .. } => None,
+        }
+    }
+
+    /// The cells that were left out, or why the delays have no solution.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,1 @@
+../../crates/symtime-formats/src/spice/cells.sp

@@ -1,0 +1,1 @@
+../../crates/symtime-formats/src/spice/transistors.sp
