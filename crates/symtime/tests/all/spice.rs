@@ -1,6 +1,6 @@
 //! `characterize` and `validate` on real ngspice.
 
-use crate::support::{Outcome, Scratch, assert_close, example, root, symtime};
+use crate::support::{Outcome, Scratch, assert_close, corpus, example, root, symtime};
 use serde_json::Value;
 use std::process::Command;
 
@@ -106,4 +106,18 @@ fn ngspices_reasons_are_passed_on() {
     let wide = scratch.file("wide.bench", "INPUT(a)\nOUTPUT(y)\ny = OR(a, a, a, a, a)\n");
     let outcome = symtime(&["validate", &wide, "--stimulus", "a+@0"]);
     assert!(outcome.status == 2 && outcome.stderr.contains("no subcircuit for"), "{outcome:?}");
+}
+
+#[test]
+#[ignore = "needs ngspice and the corpus"]
+fn the_built_in_library_follows_the_corpus_transistors() {
+    let [n, p] = ["N", "P"].map(|it| corpus().join(format!("spice/freepdk45_{it}MOS_VTL.inc")));
+    let models = ["--models", n.to_str().unwrap(), "--models", p.to_str().unwrap()];
+    for name in ["c17_nor", "c17_nand"] {
+        let line = format!("validate examples/{name}.v --random-stimulus 200 --format json");
+        let result = run(&line, &models).json();
+        let (model, inertial) = (&result["model"], &result["inertial"]);
+        assert!(number(&model["median_error"]) <= 0.8, "{result}");
+        assert!(number(&model["deviation"]) <= 0.5 * number(&inertial["deviation"]), "{result}");
+    }
 }
