@@ -60,7 +60,7 @@ fn users_cells_keep_their_pins_and_a_capacitor_adds_to_cin() {
     let netlist =
         "module m(input a, b, c, output y); odd g(.P3(c), .Z(y), .P1(a), .P2(b)); endmodule";
     let files = [&scratch.file("m.v", netlist), "--cells", &cells, "--lib", &library];
-    let model = &run("validate --random-stimulus 60 --format json", &files).json()["model"];
+    let model = &run("validate --random-stimulus 200 --format json", &files).json()["model"];
     assert!(number(&model["edges"]) > 10.0 && number(&model["median_error"]) < 2.0, "{model}");
 
     let wrong = run("characterize --cell nor2:nand2 --cell x=nor2:nand2", &[]);
