@@ -4,6 +4,7 @@
 
 mod budget;
 pub mod constraints;
+pub mod cycle;
 pub mod experiment;
 pub mod fit;
 pub mod optimize;

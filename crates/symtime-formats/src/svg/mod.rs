@@ -1,6 +1,7 @@
 //! Pictures in SVG.
 
 pub mod chart;
+pub mod regions;
 
 /// Text as XML content or an attribute's value. Characters that XML forbids become spaces.
 pub fn escaped(text: &str) -> String {

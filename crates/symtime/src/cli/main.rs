@@ -2,6 +2,7 @@
 
 mod basic;
 mod budget;
+mod cycle;
 mod optimize;
 mod options;
 mod output;
@@ -36,6 +37,8 @@ enum Command {
     Explore(search::Explore),
     Characterize(spice::Characterize),
     Validate(spice::Validate),
+    Cycle(cycle::Cycle),
+    Ring(cycle::Ring),
 }
 
 fn run(command: Command) -> Result<Verdict> {
@@ -54,6 +57,8 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Explore(command) => command.run(),
         Command::Characterize(command) => command.run(),
         Command::Validate(command) => command.run(),
+        Command::Cycle(command) => command.run(),
+        Command::Ring(command) => command.run(),
     }
 }
 

@@ -8,6 +8,7 @@ mod cases;
 mod characterize;
 mod commands;
 mod corpus;
+mod cycle;
 mod docs;
 mod explore;
 mod exports;
