@@ -55,8 +55,8 @@ pub struct Continuation {
     pub values: Vec<f64>,
     /// What becomes of the start at each value.
     pub fates: Vec<Fate>,
-    /// The same as intervals: each mode, and the value at which it begins.
-    pub from_start: Vec<(f64, Mode)>,
+    /// The same as intervals: where each begins, and its mode, or the modes that alternate in it.
+    pub from_start: Vec<(f64, Vec<Mode>)>,
     pub branches: Vec<Branch>,
     pub is_complete: bool,
 }
@@ -96,8 +96,9 @@ pub fn follow(
     }
     branches.sort_by_key(|branch| (branch.orbits[0].0, branch.mode));
     let turns = |at: usize| line.turns(at, fates[at - 1].mode(), fates[at].mode());
-    let turns: Vec<(f64, Mode)> = (1..values.len()).into_par_iter().flat_map_iter(turns).collect();
-    let from_start = [(values[0], fates[0].mode())].into_iter().chain(turns).collect();
+    let turns: Vec<(f64, Vec<Mode>)> =
+        (1..values.len()).into_par_iter().flat_map_iter(turns).collect();
+    let from_start = [(values[0], vec![fates[0].mode()])].into_iter().chain(turns).collect();
     let is_complete = seeds.is_empty() && !budget.is_spent();
     Ok(Continuation { values, fates, from_start, branches, is_complete })
 }
@@ -128,22 +129,30 @@ impl Line<'_> {
         ends
     }
 
-    /// Where the mode that the start reaches changes on its way to `last`, at the value of this index.
-    fn turns(&self, index: usize, mut mode: Mode, last: Mode) -> Vec<(f64, Mode)> {
-        let fate =
-            |value| self.oscillator.run(&self.oscillator.point(&[(self.symbol, value)])).fate;
-        let (mut from, mut turns) = (self.values[index - 1], Vec::new());
-        while mode != last {
-            // Modes can alternate without end, so the second search goes straight for the last.
-            let mut next = last;
-            let [low, high] = self.bisect([from, self.values[index]], BRACKETED, |value| {
-                let found = fate(value).mode();
-                let is_before = if turns.is_empty() { found == mode } else { found != last };
-                next = if is_before { next } else { found };
-                is_before
+    /// Where the start stops reaching `first` and begins to reach `last`, before the value of this index.
+    fn turns(&self, index: usize, first: Mode, last: Mode) -> Vec<(f64, Vec<Mode>)> {
+        if first == last {
+            return Vec::new();
+        }
+        let mode = |value| {
+            self.oscillator.run(&self.oscillator.point(&[(self.symbol, value)])).fate.mode()
+        };
+        let (ends, mut next) = ([self.values[index - 1], self.values[index]], last);
+        let left = self.bisect(ends, BRACKETED, |value| {
+            let found = mode(value);
+            next = if found == first { next } else { found };
+            found == first
+        });
+        let mut turns = vec![(f64::midpoint(left[0], left[1]), vec![next])];
+        if next != last {
+            // Modes can alternate without end, so those in between are only listed.
+            let between = &mut turns[0].1;
+            let right = self.bisect([left[1], ends[1]], BRACKETED, |value| {
+                let found = mode(value);
+                between.extend((found != last && !between.contains(&found)).then_some(found));
+                found != last
             });
-            turns.push((f64::midpoint(low, high), next));
-            (from, mode) = (high, next);
+            turns.push((f64::midpoint(right[0], right[1]), vec![last]));
         }
         turns
     }

@@ -13,6 +13,8 @@ const LONGEST_PERIOD: usize = 1024;
 const LEAST_REPEATS: usize = 8;
 /// The most slots of a state. Its multipliers take time cubic in that.
 const LARGEST_STATE: usize = 3000;
+/// The most transitions in a period. Each takes some kilobytes.
+const LARGEST_PERIOD: usize = 100_000;
 
 // Distances from an orbit, as shares of the mean gap.
 /// Near enough to solve for it.
@@ -108,7 +110,7 @@ impl Settling<'_, '_> {
                 None => return self.halted(true),
             };
             let events = self.machine.events;
-            if events % 4096 == 0 && budget.is_spent() {
+            if events.is_multiple_of(4096) && budget.is_spent() {
                 return Fate::Irregular(Irregular::unknown(&self.edges));
             }
             let is_over = events >= max_events || time > until;
@@ -142,7 +144,8 @@ impl Settling<'_, '_> {
 
     /// The lengths after which the gaps nearly repeat, each much better than the shorter ones.
     fn candidates(&self) -> Vec<usize> {
-        let longest = LONGEST_PERIOD.min(self.edges.len() / LEAST_REPEATS);
+        let affordable = LARGEST_PERIOD * self.edges.len() / self.machine.events;
+        let longest = LONGEST_PERIOD.min(self.edges.len() / LEAST_REPEATS).min(affordable);
         let gaps = self.edges.windows(2).rev().take(3 * longest);
         let gaps: Vec<f64> = gaps.map(|pair| pair[1] - pair[0]).collect();
         let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
@@ -160,6 +163,7 @@ impl Settling<'_, '_> {
     }
 
     fn solve(&self, length: usize) -> Option<(Orbit, Sample)> {
+        (!self.oscillator.budget.is_spent()).then_some(())?;
         let (pattern, sample) = Pattern::observe(self.oscillator, &self.machine, length)?;
         let recurrence = Recurrence::new(self.oscillator.circuit, &pattern, None)
             .filter(|recurrence| recurrence.state.len() <= LARGEST_STATE)?;

@@ -5,7 +5,7 @@ use super::sheet::Symbolic;
 use super::words::{Words, on_circle};
 use crate::answer::{write_json, write_sheet};
 use crate::question::figure;
-use crate::table::{counted, csv_text, row, write_table};
+use crate::table::{abridged, counted, csv_text, row, write_table};
 use crate::{Error, Format, Mode, Result};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -58,10 +58,10 @@ impl Line {
     }
 
     /// The intervals in which the start reaches each mode.
-    fn reached(&self) -> impl Iterator<Item = (Mode, [f64; 2])> {
+    fn reached(&self) -> impl Iterator<Item = (&[Mode], [f64; 2])> {
         let starts = &self.found.from_start;
         let ends = starts[1..].iter().map(|it| it.0).chain([self.bounds()[1]]);
-        starts.iter().zip(ends).map(|(&(from, mode), to)| (mode, [from, to]))
+        starts.iter().zip(ends).map(|((from, modes), to)| (&modes[..], [*from, to]))
     }
 
     /// The intervals in which both an even and a burst orbit are stable.
@@ -172,8 +172,12 @@ impl Line {
             writeln!(out, "  The even and burst modes coexist from {}.", interval(span, 6))?;
         }
         writeln!(out, "\nThe start leads to")?;
-        let rows: Vec<_> =
-            self.reached().map(|(mode, span)| vec![mode.to_string(), interval(span, 4)]).collect();
+        let rows: Vec<_> = self
+            .reached()
+            .map(|(modes, span)| {
+                vec![abridged(modes.iter(), modes.len(), " or "), interval(span, 4)]
+            })
+            .collect();
         write_table("<<", "  ", &rows, out)?;
         for (sided @ (change, is_above), number) in self.changes().into_iter().zip(1..) {
             let (mode, side) = (change.orbit.mode(), if is_above { "Below" } else { "Above" });
@@ -233,8 +237,7 @@ json!({"cell": it.cell, "parameters": it.parameters, "value": it.value, "exponen
                 "exponents": exponents.collect::<Value>(),
             })
         };
-        let reached =
-            |(mode, [from, to]): (Mode, [f64; 2])| json!({"mode": mode, "from": from, "to": to});
+        let reached = |(modes, [from, to]): (&[Mode], [f64; 2])| json!({"modes": modes, "from": from, "to": to});
         let both = |[from, to]: [f64; 2]| json!({"modes": [Mode::Even, Mode::Burst], "from": from, "to": to});
         json!({
             "net": subject.net(),
