@@ -1,6 +1,6 @@
 //! Oscillators: the behaviour that repeats, its periodic orbit, and how that moves with the parameters.
 //!
-//! A [`machine`] runs until each gate's inputs repeat. That [`Pattern`] gives a [`Recurrence`], whose
+//! A machine runs until each gate's inputs repeat. That [`Pattern`] gives a [`Recurrence`], whose
 //! fixed point, up to a shift in time, is the [`Orbit`].
 
 mod follow;
