@@ -20,6 +20,8 @@ struct Arc {
     /// The delay from rest with the other pins steady, and the most that they can make it.
     alone: f64,
     worst: f64,
+    /// The pure delay, which drafting can bring it down to.
+    least: f64,
 }
 
 /// What a propagation may assume.
@@ -45,6 +47,8 @@ pub(super) struct Reach<'a> {
     settled: Vec<Vec<Interval>>,
     /// For each net, the latest time at which it may fall, and rise.
     latest: Vec<[f64; 2]>,
+    /// For an estimate only: the earliest time at which each net falls, and rises, if it does.
+    earliest: Vec<[f64; 2]>,
     /// For each net, whether more transitions may come than are settled.
     is_open: Vec<bool>,
 }
@@ -78,7 +82,12 @@ fn arc(cell: &Cell, constants: &[Interval], pin: usize, value: bool) -> Arc {
         }
     };
     let or_unbounded = |delay: f64| if delay.is_nan() { f64::INFINITY } else { delay };
-    Arc { inputs: senses(cell, pin, value), alone: or_unbounded(alone), worst: or_unbounded(worst) }
+    Arc {
+        inputs: senses(cell, pin, value),
+        alone: or_unbounded(alone),
+        worst: or_unbounded(worst),
+        least: dmin.low,
+    }
 }
 
 impl<'a> Arrivals<'a> {
@@ -121,10 +130,50 @@ impl<'a> Arrivals<'a> {
         Some(self.propagate(position, settled, Knowledge::Values))
     }
 
-    /// The estimate of a static timer, which knows no values: with single-input delays, or with the worst.
-    pub(super) fn topological<'p>(&'p self, blank: &'p Position, is_worst: bool) -> Reach<'p> {
-        let knowledge = if is_worst { Knowledge::WorstDelays } else { Knowledge::SingleDelays };
-        self.propagate(blank, vec![Vec::new(); self.space.circuit.net_count()], knowledge)
+    /// What holds of all runs, before any decision.
+    pub(super) fn everywhere<'p>(&'p self, blank: &'p Position) -> Reach<'p> {
+        self.propagate(blank, vec![Vec::new(); self.space.circuit.net_count()], Knowledge::Values)
+    }
+
+    /// The estimate of a static timer, which knows no values: with single-input delays, or with the extreme ones.
+    pub(super) fn topological<'p>(&'p self, blank: &'p Position, is_extreme: bool) -> Reach<'p> {
+        let circuit = self.space.circuit;
+        let knowledge = if is_extreme { Knowledge::WorstDelays } else { Knowledge::SingleDelays };
+        let mut reach = self.propagate(blank, vec![Vec::new(); circuit.net_count()], knowledge);
+        let mut earliest = vec![[f64::INFINITY; 2]; circuit.net_count()];
+        for edge in self.space.scenario.stimulus.edges.iter().filter(|edge| edge.event.index < 2) {
+            let rises =
+                reach.initial(edge.event.net).map(|initial| initial == (edge.event.index == 1));
+            let time = self.space.range(Symbol(edge.symbol)).low;
+            (0..2)
+                .filter(|&side| rises != Some(side == 0))
+                .for_each(|side| earliest[edge.event.net.index()][side] = time);
+        }
+        for &gate in self.space.groups.iter().flatten() {
+            let through = |value: usize| {
+                let arcs = circuit
+                    .pins(gate)
+                    .iter()
+                    .zip(&self.arcs[circuit.pin_range(gate)])
+                    .map(|(net, arcs)| (earliest[net.index()], arcs[value]));
+                let times = arcs.flat_map(|(input, arc)| {
+                    (0..2).filter(move |&side| arc.inputs[side]).map(move |side| {
+                        input[side] + if is_extreme { arc.least } else { arc.alone }
+                    })
+                });
+                times.fold(
+                    if circuit.is_in_loop(gate) || reach.may_start_up(gate) {
+                        0.0
+                    } else {
+                        f64::INFINITY
+                    },
+                    f64::min,
+                )
+            };
+            earliest[circuit.output(gate).index()] = [0, 1].map(through);
+        }
+        reach.earliest = earliest;
+        reach
     }
 
     fn propagate<'p>(
@@ -140,6 +189,7 @@ impl<'a> Arrivals<'a> {
             position,
             settled,
             latest: vec![[NEVER; 2]; nets],
+            earliest: Vec::new(),
             is_open: vec![false; nets],
         };
         reach.enter_inputs();
@@ -286,7 +336,11 @@ impl Reach<'_> {
                 let (net, missing) = (named.net.index(), Interval::point(*otherwise));
                 let index =
                     self.initial(named.net).map(|initial| named.resolve(initial).index as usize);
-                let unsettled = Interval::new(0.0, self.latest[net][usize::from(named.rising)]);
+                let side = usize::from(named.rising);
+                let unsettled = Interval::new(
+                    self.earliest.get(net).map_or(0.0, |earliest| earliest[side]),
+                    self.latest[net][side],
+                );
                 match index.and_then(|index| self.settled[net].get(index)) {
                     Some(range) => *range,
                     None if !self.is_open[net] || unsettled.is_empty() => missing,
@@ -301,7 +355,9 @@ impl Reach<'_> {
     fn last(&self, net: usize) -> Interval {
         let settled = self.settled[net].last().copied().unwrap_or(Interval::point(NEVER));
         if self.is_open[net] {
-            Interval::new(settled.low, self.latest[net][0].max(self.latest[net][1]))
+            let low =
+                self.earliest.get(net).map_or(settled.low, |earliest| earliest[0].min(earliest[1]));
+            Interval::new(low, self.latest[net][0].max(self.latest[net][1]))
         } else {
             settled
         }

@@ -135,7 +135,9 @@ impl Search<'_> {
             )
         });
         let mut waiting = BinaryHeap::from([Waiting {
-            bound: multi_input,
+            bound: or_unbounded(
+                self.arrivals.everywhere(&blank).bracket(self.objective, true).high,
+            ),
             branch: Branch::default(),
             effort: FIRST_EFFORT,
         }]);

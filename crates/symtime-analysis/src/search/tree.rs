@@ -282,7 +282,7 @@ impl<Q: Quest> Traversal<'_, Q> {
         };
         match (decision, status) {
             (Decision::Infeasible, _) => {
-                harvest.pruned += 1;
+                harvest.pruned += usize::from(self.shard.owns(&branch.choices, true));
                 harvest.refuted.push(branch.choices);
             }
             (Decision::Feasible(witness), Status::Open(count)) => {

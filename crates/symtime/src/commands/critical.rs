@@ -212,11 +212,7 @@ impl Render for Critical {
                 &short_number(single, 8),
                 "any path, true or false, with single-input delays",
             ]));
-            rows.push(row(&[
-                "",
-                &short_number(multi, 8),
-                "the same with the worst multi-input delays",
-            ]));
+            rows.push(row(&["", &short_number(multi, 8), "the same with the most extreme delays"]));
         }
         write_table("<<<", "  ", &rows, out)?;
         if let Some(witness) = &self.witness {

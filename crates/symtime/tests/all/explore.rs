@@ -241,6 +241,20 @@ fn properties_hold_over_all_behaviours_or_have_a_counterexample() {
 }
 
 #[test]
+fn the_topological_estimate_is_the_longest_or_shortest_path() {
+    let study = design(NOR).study(&Setup::stimulus("a-@2..10 b-@3..10")).unwrap();
+    let (latest, earliest) = (
+        study.maximize("t(o+)", &ExploreOptions::default()),
+        study.minimize("t(o+)", &ExploreOptions::default()),
+    );
+    let [latest, earliest] =
+        [latest, earliest].map(|critical| json(&critical.unwrap())["topological"].clone());
+    assert_close(latest["single_input"].as_f64().unwrap(), 10.0 + 16.0706710978, 1e-8);
+    assert_close(earliest["single_input"].as_f64().unwrap(), 3.0 + 14.6493043809, 1e-8);
+    assert_eq!(earliest["multi_input"], 3.5);
+}
+
+#[test]
 fn threads_change_nothing() {
     let case = &cases("explore")[3];
     let study = case_design(case).study(&case_setup(case)).unwrap();
