@@ -30,6 +30,11 @@ impl Input {
         Input(Origin::Text(Source::new(name, files::normalise(text.into()))))
     }
 
+    /// Its name and its decoded text. [`Input::text`] makes an equal input of them, on any machine.
+    pub fn contents(&self) -> Result<(String, String)> {
+        self.read().map(|source| (source.name, source.text))
+    }
+
     pub(crate) fn is_file(&self) -> bool {
         matches!(self.0, Origin::File(_))
     }

@@ -17,15 +17,37 @@
 //! assert_eq!(run.transitions()[2].cause.as_deref(), Some("b+/1"));
 //! # Ok::<(), symtime::Error>(())
 //! ```
+//!
+//! With windows and ranges, a study answers for every value in them:
+//!
+//! ```
+//! use symtime::{Answer, Design, ExploreOptions, Input, LoadOptions, SearchOptions, Setup, Verdict};
+//!
+//! let netlist = Input::text("nor.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(o)\no = NOR(a, b)\n");
+//! let design = Design::load([netlist], &LoadOptions::default())?;
+//! let study = design.study(&Setup::stimulus("a-@0..10 b-@0..10").with_set("o.C=±10%"))?;
+//!
+//! let critical = study.maximize("t(o+)", &ExploreOptions::default())?;
+//! let claim = format!("t(o+) <= {}", critical.bound().unwrap());
+//! assert_eq!(study.prove(&claim, &SearchOptions::default())?.verdict(), Verdict::Yes);
+//!
+//! let worst = critical.witness().unwrap();
+//! assert_eq!(worst.stimulus, "a-@10 b-@10");
+//! # Ok::<(), symtime::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 
 mod answer;
+#[cfg(feature = "cli")]
+mod cli;
 mod commands;
 mod derivation;
 mod design;
+mod examples;
 mod function;
 mod path;
+mod pictures;
 mod question;
 mod search;
 mod shard;
@@ -36,6 +58,8 @@ mod table;
 mod witness;
 
 pub use answer::{Answer, Format, Verdict};
+#[cfg(feature = "cli")]
+pub use cli::run_program;
 pub use commands::characterize::{Characterization, CharacterizeOptions, DelayOptions};
 pub use commands::check::OrderCheck;
 pub use commands::constraints::{ConstraintOptions, Constraints, Intervals};
@@ -49,12 +73,14 @@ pub use commands::info::Info;
 pub use commands::model::GateModel;
 pub use commands::optimize::{OptimizeOptions, Optimum};
 pub use commands::prove::Proof;
+pub use commands::report::Report;
 pub use commands::ring::Ring;
 pub use commands::sens::{Effect, SensOptions, Sensitivity};
 pub use commands::solve::Solution;
 pub use commands::sweep::{Extremum, Statistics, Sweep, SweepOptions, SweepRow, SweepRows};
 pub use commands::validate::{ValidateOptions, Validation};
 pub use design::{Design, Input, LoadOptions};
+pub use examples::write_examples;
 pub use function::Function;
 pub use search::SearchOptions;
 pub use spice::{Agreement, SpiceOptions};

@@ -70,7 +70,7 @@ pub struct Workings<S> {
 }
 
 impl<S> Workings<S> {
-    const NONE: Self =
+    pub const NONE: Self =
         Workings { since_output: None, elapsed: None, gain: None, level: None, gap: None };
 }
 

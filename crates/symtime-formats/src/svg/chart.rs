@@ -1,6 +1,6 @@
 //! Charts of lines and points on linear axes, in a grid of panels.
 
-use super::escaped;
+use super::document::{open, text};
 use std::io::{self, Write};
 use symtime_expr::sheet::short_number;
 
@@ -75,10 +75,6 @@ impl Axis {
 
 fn is_finite(point: &(f64, f64)) -> bool {
     point.0.is_finite() && point.1.is_finite()
-}
-
-fn text(x: f64, y: f64, attributes: &str, content: &str, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(content))
 }
 
 impl Series {
@@ -176,12 +172,7 @@ pub fn write_charts(
     let columns = columns.clamp(1, charts.len().max(1));
     let width = WIDTH * columns as f64;
     let height = HEIGHT * charts.len().div_ceil(columns).max(1) as f64;
-    writeln!(
-        out,
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="sans-serif" font-size="11" fill="#222" stroke-linecap="round" stroke-linejoin="round">"##
-    )?;
-    writeln!(out, "<title>{}</title>", escaped(title))?;
-    writeln!(out, r#"<rect width="{width}" height="{height}" fill="white"/>"#)?;
+    open(title, width, height, out)?;
     for (index, chart) in charts.iter().enumerate() {
         let (x, y) = (WIDTH * (index % columns) as f64, HEIGHT * (index / columns) as f64);
         writeln!(out, r#"<g transform="translate({x} {y})">"#)?;

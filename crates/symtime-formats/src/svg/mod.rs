@@ -1,6 +1,9 @@
 //! Pictures in SVG.
 
+pub mod bars;
 pub mod chart;
+pub mod document;
+pub mod heat;
 pub mod regions;
 
 /// Text as XML content or an attribute's value. Characters that XML forbids become spaces.

@@ -1,9 +1,9 @@
 //! The commands about one behaviour: `info`, `model`, `formulas`, `eval` and `check`.
 
-use crate::options::{DesignArgs, LibraryArgs, StudyArgs};
-use crate::output::OutputArgs;
+use super::options::{DesignArgs, LibraryArgs, StudyArgs};
+use super::output::OutputArgs;
+use crate::{FormulaOptions, GateModel, Result, Verdict};
 use clap::Args;
-use symtime::{FormulaOptions, GateModel, Result, Verdict};
 
 /// Show what was read: inputs, outputs, gates, loops, and what was cut or dropped
 #[derive(Args)]
@@ -74,6 +74,12 @@ pub struct Eval {
     /// Report the chain of causes that ends in this event
     #[arg(long, value_name = "EVENT")]
     path: Option<String>,
+    /// In SVG, draw the model's voltages too, which show why a pulse is swallowed
+    #[arg(long)]
+    analog: bool,
+    /// In SVG, draw only these nets, in this order
+    #[arg(long, value_name = "NET,…", value_delimiter = ',')]
+    nets: Vec<String>,
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
@@ -82,7 +88,7 @@ pub struct Eval {
 
 impl Eval {
     pub fn run(&self) -> Result<Verdict> {
-        let evaluation = self.study.study()?.eval()?;
+        let evaluation = self.study.study()?.eval()?.with_diagram(&self.nets, self.analog)?;
         self.output.deliver(&match &self.path {
             Some(event) => evaluation.with_path(event)?,
             None => evaluation,

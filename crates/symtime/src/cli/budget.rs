@@ -1,11 +1,11 @@
 //! `--timeout` and `--jobs`, Ctrl-C, and the progress line.
 
-use crate::output::tell;
+use super::output::tell;
+use crate::{Budget, Result};
 use clap::Args;
 use std::io::{IsTerminal, stderr};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
-use symtime::{Budget, Result};
 
 /// Short runs show no progress at all.
 const QUIET_START: Duration = Duration::from_secs(1);

@@ -1,10 +1,10 @@
 //! `cycle` and `ring`.
 
-use crate::budget::BudgetArgs;
-use crate::options::StudyArgs;
-use crate::output::OutputArgs;
+use super::budget::BudgetArgs;
+use super::options::StudyArgs;
+use super::output::OutputArgs;
+use crate::{CycleOptions, Result, Verdict};
 use clap::Args;
-use symtime::{CycleOptions, Result, Verdict};
 
 /// Find an oscillator's recurrence, period, mode and stability
 ///
@@ -62,7 +62,7 @@ pub struct Ring {
 
 impl Ring {
     pub fn run(&self) -> Result<Verdict> {
-        let build = if self.spread { symtime::Ring::spread } else { symtime::Ring::packed };
+        let build = if self.spread { crate::Ring::spread } else { crate::Ring::packed };
         self.output.deliver(&build(self.stages, self.tokens)?)
     }
 }

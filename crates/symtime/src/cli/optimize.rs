@@ -1,10 +1,10 @@
 //! `optimize`.
 
-use crate::budget::BudgetArgs;
-use crate::options::StudyArgs;
-use crate::output::OutputArgs;
+use super::budget::BudgetArgs;
+use super::options::StudyArgs;
+use super::output::OutputArgs;
+use crate::{OptimizeOptions, Result, Verdict};
 use clap::{ArgGroup, Args};
-use symtime::{OptimizeOptions, Result, Verdict};
 
 /// Find the best values in the ranges: a local optimum, checked by simulation
 #[derive(Args)]
@@ -41,6 +41,7 @@ pub struct Optimize {
 
 impl Optimize {
     pub fn run(&self) -> Result<Verdict> {
+        self.output.require_among(&[crate::Format::Text, crate::Format::Json])?;
         let (study, mut options) = (self.study.study()?, OptimizeOptions::default());
         options.objective = self.minimize.clone().or(self.maximize.clone()).unwrap_or_default();
         (options.maximize, options.require) = (self.maximize.is_some(), self.require.clone());

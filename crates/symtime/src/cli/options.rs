@@ -1,9 +1,9 @@
 //! The options that commands share.
 
-use crate::output::tell;
+use super::output::tell;
+use crate::{Design, Input, LoadOptions, Params, RandomStimulus, Result, Setup, Study};
 use clap::Args;
 use std::path::PathBuf;
-use symtime::{Design, Input, LoadOptions, Params, RandomStimulus, Result, Setup, Study};
 use symtime_core::Dimension;
 
 #[derive(Args)]

@@ -1,9 +1,10 @@
 //! Results go to standard output or a file; messages go to standard error.
 
+use crate::{Answer, Error, Format, Result, Verdict};
 use clap::Args;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use symtime::{Answer, Format, Result, Verdict};
 
 #[derive(Args)]
 pub struct OutputArgs {
@@ -11,26 +12,58 @@ pub struct OutputArgs {
     #[arg(long, value_name = "FORMAT", default_value = "text", help_heading = "Output")]
     pub format: Format,
     /// Write the result to this file, whole or not at all
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    #[arg(short, long, value_name = "FILE", value_parser = output_path(), help_heading = "Output")]
     pub output: Option<PathBuf>,
 }
 
+/// A path whose folder is checked before the work, which may be long.
+pub fn output_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(in_a_folder)
+}
+
+fn in_a_folder(path: PathBuf) -> Result<PathBuf> {
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        Some(folder) => {
+            Err(Error::new(format!("there is no folder {}", folder.display()))
+                .help("make it first"))
+        }
+        None => Ok(path),
+    }
+}
+
 impl OutputArgs {
+    /// Refuses a format before long work, whose result would be lost to it.
+    pub fn require_among(&self, formats: &[Format]) -> Result<()> {
+        self.format.require_among(formats)
+    }
+
     pub fn deliver(&self, answer: &dyn Answer) -> Result<Verdict> {
+        let suffix = self
+            .output
+            .as_ref()
+            .and_then(|path| path.extension()?.to_str()?.parse::<Format>().ok());
+        if let Some(meant) = suffix.filter(|meant| {
+            ![Format::Text, Format::Html].contains(meant) && answer.formats().contains(meant)
+        }) && self.format == Format::Text
+        {
+            tell(&format!(
+                "warning: the file gets plain text; add --format {meant} if you want that"
+            ));
+        }
         match self.output.as_ref().filter(|path| path.as_os_str() != "-") {
             Some(path) => answer.save(self.format, path)?,
-            None => {
-                let mut stdout = BufWriter::with_capacity(1 << 16, Stdout { is_closed: false });
-                let written =
-                    answer.write(self.format, &mut stdout).and_then(|()| Ok(stdout.flush()?));
-                // A reader such as `head` may leave early, and that is no error.
-                if !stdout.get_ref().is_closed {
-                    written?;
-                }
-            }
+            None => print(|out| answer.write(self.format, out))?,
         }
         Ok(answer.verdict())
     }
+}
+
+/// Writes to standard output.
+pub fn print(fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut stdout = BufWriter::with_capacity(1 << 16, Stdout { is_closed: false });
+    let written = fill(&mut stdout).and_then(|()| Ok(stdout.flush()?));
+    // A reader such as `head` may leave early, and that is no error.
+    if stdout.get_ref().is_closed { Ok(()) } else { written }
 }
 
 struct Stdout {

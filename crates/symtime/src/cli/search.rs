@@ -1,12 +1,12 @@
 //! The commands that range over behaviours: `constraints`, `solve`, `prove` and `explore`.
 
-use crate::budget::BudgetArgs;
-use crate::options::StudyArgs;
-use crate::output::OutputArgs;
-use clap::Args;
-use symtime::{
+use super::budget::BudgetArgs;
+use super::options::StudyArgs;
+use super::output::OutputArgs;
+use crate::{
     ConstraintOptions, Error, ExploreOptions, Format, Input, Result, SearchOptions, Study, Verdict,
 };
+use clap::Args;
 
 const DEFAULT_PIECES: usize = 16;
 
@@ -24,18 +24,11 @@ pub struct SearchArgs {
 }
 
 impl SearchArgs {
-    fn answer<A: symtime::Answer>(
+    fn answer<A: crate::Answer>(
         &self,
         ask: impl FnOnce(&Study, SearchOptions) -> Result<A>,
     ) -> Result<Verdict> {
-        // A long search must not be lost to a format that its result lacks.
-        if !matches!(self.output.format, Format::Text | Format::Json) {
-            return Err(Error::new(format!(
-                "this result cannot be written as {}",
-                self.output.format
-            ))
-            .help("its formats are text, json"));
-        }
+        self.output.require_among(&[Format::Text, Format::Json])?;
         let answer = self.budget.run(|budget| {
             let mut options = SearchOptions::default();
             (options.tolerance, options.budget) = (self.tolerance, budget.clone());
@@ -132,7 +125,7 @@ pub struct Explore {
     #[arg(long, value_name = "N", default_value_t = ExploreOptions::default().max_behaviours, help_heading = "Budget")]
     max_behaviours: usize,
     /// Do part I of N, counted from 1; --merge joins the parts
-    #[arg(long, value_name = "I/N", value_parser = crate::sweep::parse_shard, help_heading = "Budget")]
+    #[arg(long, value_name = "I/N", value_parser = super::sweep::parse_shard, help_heading = "Budget")]
     shard: Option<(u64, u64)>,
     /// Join the JSON of all shards, which had the same options
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "shard", help_heading = "Budget")]

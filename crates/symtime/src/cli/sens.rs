@@ -1,9 +1,9 @@
 //! `sens`.
 
-use crate::options::StudyArgs;
-use crate::output::OutputArgs;
+use super::options::StudyArgs;
+use super::output::OutputArgs;
+use crate::{DerivativeOptions, Result, SensOptions, Verdict};
 use clap::Args;
-use symtime::{DerivativeOptions, Result, SensOptions, Verdict};
 
 /// Differentiate an expression by every input time and parameter, or by one as a formula
 #[derive(Args)]

@@ -1,14 +1,16 @@
 //! `characterize` and `validate`.
 
-use crate::budget::BudgetArgs;
-use crate::options::{StudyArgs, parse_load, parse_time, warn};
-use crate::output::OutputArgs;
-use clap::Args;
-use std::path::PathBuf;
-use symtime::{
+use super::budget::BudgetArgs;
+use super::options::{StudyArgs, parse_load, parse_time, warn};
+use super::output::{OutputArgs, output_path};
+use crate::{
     Answer, Characterization, CharacterizeOptions, DelayOptions, Error, Format, Input, Result,
     SpiceOptions, ValidateOptions, Verdict,
 };
+use clap::Args;
+use std::path::PathBuf;
+
+const FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Svg];
 
 #[derive(Args)]
 struct SpiceArgs {
@@ -40,7 +42,7 @@ struct SpiceArgs {
     #[arg(long, value_name = "PROGRAM", default_value = "ngspice", help_heading = "SPICE")]
     ngspice: PathBuf,
     /// Also write the comparison with ngspice to this SVG file
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    #[arg(long, value_name = "FILE", value_parser = output_path(), help_heading = "Output")]
     plot: Option<PathBuf>,
 }
 
@@ -54,20 +56,6 @@ impl SpiceArgs {
         (options.supply, options.temperature) = (self.supply, self.temperature);
         options.wire_load = self.wire_load;
         options
-    }
-
-    /// Refuses before a long run what would fail after it.
-    fn check(&self, output: &OutputArgs) -> Result<()> {
-        if ![Format::Text, Format::Json, Format::Svg].contains(&output.format) {
-            return Err(Error::new(format!("this result cannot be written as {}", output.format))
-                .help("its formats are text, json, svg"));
-        }
-        let mut folders = self.plot.iter().chain(&output.output).filter_map(|path| path.parent());
-        match folders.find(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            Some(folder) => Err(Error::new(format!("there is no folder {}", folder.display()))
-                .help("create it, or write elsewhere")),
-            None => Ok(()),
-        }
     }
 
     fn deliver(&self, answer: &dyn Answer, output: &OutputArgs) -> Result<Verdict> {
@@ -131,7 +119,7 @@ fn parse_delays(text: &str) -> Result<[f64; 3]> {
 
 impl Characterize {
     pub fn run(&self) -> Result<Verdict> {
-        self.spice.check(&self.output)?;
+        self.output.require_among(FORMATS)?;
         let library = if let Some(kind) = &self.kind {
             let mut options = DelayOptions::default();
             (options.kind, options.name) = (kind.clone(), self.name.clone());
@@ -154,7 +142,7 @@ impl Characterize {
 /// Run a stimulus through the model and through ngspice, and compare the traces
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  symtime characterize -o small.toml\n  symtime validate examples/c17_nor.v --lib small.toml --random-stimulus 200"
+    after_help = "Example:\n  symtime characterize --cell nor2 --edges 60 -o small.toml\n  symtime validate examples/c17_nor.v --lib small.toml --random-stimulus 60"
 )]
 pub struct Validate {
     #[command(flatten)]
@@ -169,7 +157,7 @@ pub struct Validate {
 
 impl Validate {
     pub fn run(&self) -> Result<Verdict> {
-        self.spice.check(&self.output)?;
+        self.output.require_among(FORMATS)?;
         let (study, mut options) = (self.study.study()?, ValidateOptions::default());
         options.spice = self.spice.options();
         let validation = self.budget.run(|budget| study.validate(&options, budget))?;

@@ -1,11 +1,11 @@
 //! `sweep`.
 
-use crate::budget::BudgetArgs;
-use crate::options::StudyArgs;
-use crate::output::{OutputArgs, tell};
+use super::budget::BudgetArgs;
+use super::options::StudyArgs;
+use super::output::{OutputArgs, tell};
+use crate::{Format, Input, Result, SweepOptions, Verdict};
 use clap::Args;
 use std::path::PathBuf;
-use symtime::{Format, Input, Result, SweepOptions, Verdict};
 
 /// Evaluate an expression over a grid or random samples of the ranges
 #[derive(Args)]
@@ -59,6 +59,7 @@ pub fn parse_shard(text: &str) -> Result<(u64, u64), String> {
 
 impl Sweep {
     pub fn run(&self) -> Result<Verdict> {
+        self.output.require_among(&[Format::Text, Format::Json, Format::Csv, Format::Svg])?;
         let (study, mut options) = (self.study.study()?, SweepOptions::default());
         (options.of, options.conditions) = (self.of.clone(), self.conditions.clone());
         (options.steps, options.samples) = (self.steps, self.samples);

@@ -2,6 +2,7 @@
 
 use crate::answer::{Render, write_json};
 use crate::path::PathReport;
+use crate::pictures::timing::{self, Style};
 use crate::table::{counted, csv_text, row, time, write_table};
 use crate::{Format, Result, Study};
 use serde::Serialize;
@@ -31,13 +32,20 @@ pub struct Evaluation {
     pub(crate) behaviour: Behaviour,
     pub(crate) trace: Trace,
     path: Option<PathReport>,
+    style: Style,
 }
 
 impl Study {
     /// Runs the circuit at the nominal values. With an order, the result has the order's events.
     pub fn eval(&self) -> Result<Evaluation> {
         let (behaviour, trace) = self.nominal_run()?;
-        Ok(Evaluation { study: self.clone(), behaviour, trace, path: None })
+        Ok(Evaluation {
+            study: self.clone(),
+            behaviour,
+            trace,
+            path: None,
+            style: Style::default(),
+        })
     }
 }
 
@@ -57,6 +65,17 @@ impl Evaluation {
             study.symbols.values(),
             end,
         )?);
+        self.style.path = self.behaviour.chain(study.circuit(), end);
+        Ok(self)
+    }
+
+    /// Chooses the nets of the SVG diagram, unless `nets` is empty, and whether it shows the model's voltages.
+    pub fn with_diagram(mut self, nets: &[impl AsRef<str>], analog: bool) -> Result<Evaluation> {
+        self.style.nets = nets
+            .iter()
+            .map(|net| self.study.circuit().require_net(net.as_ref()))
+            .collect::<Result<_>>()?;
+        self.style.analog = analog;
         Ok(self)
     }
 
@@ -102,6 +121,9 @@ impl Evaluation {
         write_table("><<>", "", &rows, out)?;
         let count = counted(self.behaviour.sequence.len(), "transition");
         Ok(match self.behaviour.end {
+            End::Quiet if self.behaviour.sequence.is_empty() => {
+                writeln!(out, "Nothing switches. Give a --stimulus or an --order.")
+            }
             End::Quiet => writeln!(out, "{count}, and then nothing switches."),
             End::Open if self.behaviour.is_ordered => {
                 writeln!(out, "{count}, as the order lists them.")
@@ -140,7 +162,7 @@ struct Json<'a> {
 
 impl Render for Evaluation {
     fn offered(&self) -> &'static [Format] {
-        &[Format::Text, Format::Json, Format::Csv, Format::Vcd]
+        &[Format::Text, Format::Json, Format::Csv, Format::Vcd, Format::Svg]
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
@@ -154,6 +176,7 @@ impl Render for Evaluation {
                 out,
             ),
             (Format::Csv, _) => self.write_csv(out),
+            (Format::Svg, _) => timing::write(self, &self.style, out),
             (Format::Vcd, _) => {
                 let initial = &self.behaviour.stimulus.initial;
                 let change =

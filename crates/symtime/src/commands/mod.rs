@@ -13,6 +13,7 @@ pub(crate) mod info;
 pub(crate) mod model;
 pub(crate) mod optimize;
 pub(crate) mod prove;
+pub(crate) mod report;
 pub(crate) mod ring;
 pub(crate) mod sens;
 pub(crate) mod solve;

@@ -1,6 +1,6 @@
 //! `model`: the delay function of every two-step case, taken from the one gate model.
 
-use crate::answer::{FORMULA_FORMATS, Render, write_sheet};
+use crate::answer::{Render, write_sheet};
 use crate::derivation::published_form;
 use crate::{Error, Format, LoadOptions, Result};
 use std::cell::RefCell;
@@ -228,10 +228,22 @@ fn toggled(pins: &Pins, pin: usize) -> Pins {
 
 impl Render for GateModel {
     fn offered(&self) -> &'static [Format] {
-        FORMULA_FORMATS
+        &[
+            Format::Text,
+            Format::Json,
+            Format::Latex,
+            Format::Sympy,
+            Format::Sage,
+            Format::Python,
+            Format::C,
+            Format::Svg,
+        ]
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+        if format == Format::Svg {
+            return Ok(crate::pictures::delays::write(&self.cell, out)?);
+        }
         let mut sheet = Sheet::new(&self.graph, format!("Delay functions of {}", self.cell.name));
         sheet.remarks = self.remarks().into_iter().map(String::from).collect();
         (sheet.variables, sheet.items) = (self.variables.clone(), self.items.clone());

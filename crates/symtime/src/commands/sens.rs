@@ -221,6 +221,32 @@ impl Sensitivity {
         })
     }
 
+    fn write_svg(&self, out: &mut dyn Write) -> Result<()> {
+        let ranking = self.ranking();
+        let group = |heading: &str, is_time: bool| {
+            let effects =
+                ranking.iter().filter(|effect| effect.is_time == is_time).take(self.options.rows);
+            let bar = |effect: &Effect| {
+                (
+                    effect.symbol.clone(),
+                    if is_time { effect.derivative } else { effect.per_percent },
+                )
+            };
+            Some((heading.to_owned(), effects.map(bar).collect::<Vec<_>>()))
+                .filter(|group| !group.1.is_empty())
+        };
+        let groups = [
+            group("Input times: ps for 1 ps later", true),
+            group("Parameters: ps for 1% more", false),
+        ];
+        let groups: Vec<_> = groups.into_iter().flatten().collect();
+        Ok(symtime_formats::svg::bars::write_bars(
+            &format!("Sensitivities of {}", self.options.of),
+            &groups,
+            out,
+        )?)
+    }
+
     fn write_csv(&self, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "symbol,value,derivative,per_percent")?;
         for Effect { symbol, value, derivative, per_percent, .. } in
@@ -252,7 +278,7 @@ struct Json<'a> {
 
 impl Render for Sensitivity {
     fn offered(&self) -> &'static [Format] {
-        &[Format::Text, Format::Json, Format::Csv]
+        &[Format::Text, Format::Json, Format::Csv, Format::Svg]
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {
@@ -271,6 +297,7 @@ impl Render for Sensitivity {
                 )
             }
             Format::Csv => self.write_csv(out),
+            Format::Svg => self.write_svg(out),
             _ => self.write_text(out),
         }
     }

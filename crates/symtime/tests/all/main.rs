@@ -17,6 +17,7 @@ mod libraries;
 mod netlists;
 mod ode;
 mod optimize;
+mod pictures;
 mod properties;
 mod sens;
 mod smt;

@@ -1,6 +1,7 @@
 //! `sweep`: an expression over a grid or random samples of the ranges.
 
 mod parts;
+mod picture;
 mod report;
 mod rows;
 

@@ -261,7 +261,7 @@ struct Json<'a> {
 
 impl Render for Sweep {
     fn offered(&self) -> &'static [Format] {
-        &[Format::Text, Format::Json, Format::Csv]
+        &[Format::Text, Format::Json, Format::Csv, Format::Svg]
     }
 
     fn outcome(&self) -> Verdict {
@@ -290,6 +290,7 @@ impl Render for Sweep {
         };
         match format {
             Format::Json => write_json(&json(), out),
+            Format::Svg => super::picture::write(self, &self.prepared, out),
             Format::Csv => self.rows(&Budget::default()).emit(format, out),
             _ => self.write_text(out),
         }

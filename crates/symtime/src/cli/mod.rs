@@ -1,8 +1,11 @@
 //! The `symtime` program: it turns arguments into calls of the library, and answers into output.
 
+#![allow(clippy::field_reassign_with_default, reason = "it sets options as other crates must")]
+
 mod basic;
 mod budget;
 mod cycle;
+mod extras;
 mod optimize;
 mod options;
 mod output;
@@ -11,16 +14,16 @@ mod sens;
 mod spice;
 mod sweep;
 
-use clap::Parser;
-use std::process::ExitCode;
-use symtime::{Result, Verdict};
+use crate::{Result, Verdict};
+use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 
 /// Symbolic timing analysis: every transition time of a digital circuit in closed form.
 #[derive(Parser)]
 #[command(
     name = "symtime",
     version,
-    after_help = "Exit status: 0 done or yes, 1 no, 2 bad input, 3 undecided or incomplete.\nUnits: ps, fF, kΩ."
+    after_help = "`symtime examples` writes the files that each command's example uses.\nExit status: 0 done or yes, 1 no, 2 bad input, 3 undecided or incomplete.\nUnits: ps, fF, kΩ."
 )]
 enum Command {
     Info(basic::Info),
@@ -39,6 +42,9 @@ enum Command {
     Validate(spice::Validate),
     Cycle(cycle::Cycle),
     Ring(cycle::Ring),
+    Report(extras::Report),
+    Examples(extras::Examples),
+    Completions(extras::Completions),
 }
 
 fn run(command: Command) -> Result<Verdict> {
@@ -59,15 +65,24 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Validate(command) => command.run(),
         Command::Cycle(command) => command.run(),
         Command::Ring(command) => command.run(),
+        Command::Report(command) => command.run(),
+        Command::Examples(command) => command.run(),
+        Command::Completions(command) => command.run(Command::command()),
     }
 }
 
-fn main() -> ExitCode {
-    ExitCode::from(match run(Command::parse()) {
-        Ok(verdict) => verdict.exit_status(),
-        Err(error) => {
+/// Runs the program with these arguments, its own name first, and returns its exit status.
+#[doc(hidden)]
+pub fn run_program(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Command::try_parse_from(arguments).map(run) {
+        Ok(Ok(verdict)) => verdict.exit_status(),
+        Ok(Err(error)) => {
             output::tell(&format!("error: {error}"));
             error.exit_status()
         }
-    })
+        Err(usage) => {
+            _ = usage.print();
+            if usage.use_stderr() { 2 } else { 0 }
+        }
+    }
 }
