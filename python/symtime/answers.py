@@ -1,0 +1,159 @@
+"""Results: as data, as text in every format, and as what a notebook shows."""
+
+import csv
+import html
+import io
+import json
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+
+#: A notebook shows this many lines of a derivation.
+_SHOWN_LINES = 120
+_SUFFIXES = {"txt": "text", "tex": "latex", "py": "python", "htm": "html", "toml": "text"}
+
+
+class Answer:
+    """A result. Indexing reads its JSON fields, `str` is its text, and it is true for "yes"."""
+
+    def __init__(self, native: _native.Answer) -> None:
+        self._native = native
+
+    @property
+    def formats(self) -> list[str]:
+        return self._native.formats()
+
+    @property
+    def verdict(self) -> Literal["yes", "no", "undecided"]:
+        status = self._native.exit_status()
+        return "yes" if status == 0 else "no" if status == 1 else "undecided"
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """The JSON that the program writes."""
+        return dict(json.loads(self.render("json")))
+
+    def render(self, format: str = "text") -> str:
+        return self._native.render(format)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write a file whole or not at all. By default its suffix chooses the format."""
+        suffix = os.path.splitext(path)[1][1:].lower()
+        self._native.save(format or _SUFFIXES.get(suffix, suffix or "text"), path)
+
+    def __getitem__(self, field: str) -> Any:
+        return self.data[field]
+
+    def __bool__(self) -> bool:
+        return self.verdict == "yes"
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def __repr__(self) -> str:
+        return "<symtime report>" if "html" in self.formats else self.render()
+
+    def _repr_svg_(self) -> str | None:
+        return self.render("svg") if "svg" in self.formats else None
+
+    def _repr_html_(self) -> str | None:
+        if "html" not in self.formats:
+            return None
+        page = html.escape(self.render("html"))
+        return (
+            f'<iframe sandbox="allow-scripts" width="100%" height="720" srcdoc="{page}"></iframe>'
+        )
+
+
+class Table(Answer):
+    """A sweep, whose rows are computed again when they are asked for."""
+
+    def columns(self) -> dict[str, NDArray[np.float64]]:
+        """An array for each ranged symbol, and `value`, which is NaN where there is none."""
+        names, *rows = csv.reader(io.StringIO(self.render("csv")))
+        numbers = np.array([[float(cell or "nan") for cell in row] for row in rows])
+        return dict(zip(names, numbers.reshape(-1, len(names)).T, strict=True))
+
+
+@dataclass(frozen=True)
+class Symbolic:
+    """Formulas as SymPy or Sage objects."""
+
+    #: (symbol, expression) pairs in dependency order.
+    steps: list[tuple[Any, Any]]
+    #: The symbol of each result, such as the event `o1-/1`.
+    results: dict[str, Any]
+    #: The free symbols by name, such as `o1.RnA`.
+    symbols: dict[str, Any]
+    #: The nominal value of each free symbol that has one.
+    defaults: dict[Any, float]
+    #: (inequality, meaning) pairs.
+    guards: list[tuple[Any, str]]
+
+    def expression(self, key: str) -> Any:
+        """One result in the free symbols alone. Its size grows exponentially with depth."""
+        result = self.results[f"{key}/1" if key.endswith(("+", "-")) else key]
+        for symbol, definition in reversed(self.steps):
+            if result.has(symbol):
+                result = result.subs({symbol: definition})
+        return result
+
+
+class Formulas(Answer):
+    """A derivation."""
+
+    def sympy(self) -> Symbolic:
+        return self._symbolic("sympy")
+
+    def sage(self) -> Symbolic:
+        """Needs SageMath, or the `sage` extra."""
+        return self._symbolic("sage")
+
+    def _symbolic(self, format: str) -> Symbolic:
+        # The export holds users' text only in string literals and comments.
+        module: dict[str, Any] = {"__name__": f"symtime_{format}"}
+        exec(compile(self.render(format), f"<symtime {format}>", "exec"), module)
+        results = next(module[name] for name in ("times", "cases", "sensitivity") if name in module)
+        symbols = module["symbols"]
+        defaults = {symbols[name]: value for name, value in module["defaults"].items()}
+        return Symbolic(module["steps"], results, symbols, defaults, module["guards"])
+
+    def _repr_latex_(self) -> str | None:
+        parts = re.findall(r"^\\(group|step)\{(.*?)\}(?:\\qquad .*)?$", self.render("latex"), re.M)
+        lines = [
+            rf"\text{{{line}}}" if kind == "group" else rf"\quad {line}" for kind, line in parts
+        ]
+        if len(lines) > _SHOWN_LINES:
+            lines[_SHOWN_LINES:] = [rf"\text{{and {len(lines) - _SHOWN_LINES} more lines}}"]
+        body = "\\\\\n".join(f"&{_for_mathjax(line)}" for line in lines)
+        return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
+
+
+class Oscillation(Formulas):
+    """A cycle. Its formulas are the recurrence, or the condition of a change that was asked for."""
+
+    def _repr_latex_(self) -> None:
+        # The findings are in the text and the chart, which a typeset recurrence would hide.
+        return None
+
+
+def _for_mathjax(line: str) -> str:
+    """MathJax runs no macros inside text, so they become the characters themselves."""
+    lookalikes = {"\\": "⧵", "{": "❴", "}": "❵", "$": "＄", "%": "％", "&": "＆", "#": "＃"}
+    greek = {r"\Delta": "Δ", r"\delta": "δ", r"\infty": "∞", r"\tau": "τ", "<": "‹", ">": "›"}
+
+    def character(match: re.Match[str]) -> str:
+        plain = match[2] or chr(int(match[1]))
+        return lookalikes.get(plain, plain)
+
+    line = re.sub(r"\\texttt\{\\char(\d+)\}|\\([#$%&])", character, line).replace("-{}", "-")
+    return re.sub(
+        r"\\ensuremath\{(.*?)\}", lambda match: greek.get(match[1], match[1].lstrip("\\")), line
+    )

@@ -1,0 +1,17 @@
+"""What symtime raises and warns of."""
+
+
+class SymtimeError(ValueError):
+    """No answer could be given. The message is the one that the program prints."""
+
+    def __init__(self, message: str, exit_status: int = 2) -> None:
+        super().__init__(message, exit_status)
+        #: 1 for "no", 2 for bad input, 3 for an exhausted budget.
+        self.exit_status: int = exit_status
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SymtimeWarning(UserWarning):
+    """Something to know about how a file was read."""

@@ -1,0 +1,67 @@
+"""Cell libraries from measured delays or from ngspice."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from . import _native
+from .answers import Answer
+from .inputs import Sources, Text, as_list, encode, strings
+
+
+@dataclass(frozen=True)
+class Spice:
+    """Transistors and cells for ngspice. Without any, symtime's own apply."""
+
+    models: Sources = ()
+    cells: Sources = ()
+    nmos: str | None = None
+    pmos: str | None = None
+    driver: str | None = None
+    supply: float | None = None
+    temperature: float | None = None
+    wire_load: float | None = None
+    ngspice: str | os.PathLike[str] | None = None
+
+    def _options(self) -> dict[str, Any]:
+        # Files stay paths, since they may include their neighbours.
+        files = {
+            name: [(it.name, it.text) if isinstance(it, Text) else it for it in as_list(sources)]
+            for name, sources in (("models", self.models), ("cells", self.cells))
+        }
+        return {**vars(self), **files}
+
+
+def characterize(
+    spice: Spice | None = None,
+    *,
+    cell: str | Iterable[str] = (),
+    edges: int | None = None,
+    seed: int | None = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+) -> Answer:
+    """Fit cells to transistors. The answer's text is a library: `load(..., lib=Text(str(it)))`."""
+    options = (spice or Spice())._options()
+    recipe = encode(
+        only=strings(cell), edges=edges, seed=seed, timeout=timeout, jobs=jobs, **options
+    )
+    return Answer(_native.ask("from_spice", recipe))
+
+
+def characterize_delays(
+    kind: Literal["nor2", "nand2", "c2"],
+    *,
+    falling: tuple[float, float, float],
+    rising: tuple[float, float, float],
+    load: float,
+    dmin: float | None = None,
+    keeper: float | None = None,
+    name: str | None = None,
+) -> Answer:
+    """A library from the delays from A, from B and from both at once, in each direction."""
+    recipe = encode(
+        kind=kind, falling=falling, rising=rising, load=load, dmin=dmin, keeper=keeper, name=name
+    )
+    return Answer(_native.ask("from_delays", recipe))

@@ -1,0 +1,196 @@
+"""Every analysis of a design under one setup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import _native, cluster
+from .answers import Answer, Formulas, Oscillation, Table
+from .cluster import Executor
+from .function import Function
+from .inputs import encode, strings
+from .spice import Spice
+
+if TYPE_CHECKING:
+    from .design import Design
+
+_SHARDS = 16
+
+
+class Study:
+    """A design together with what happens to it. `Design.study` makes one.
+
+    Methods are the program's commands, and arguments left at `None` take the program's defaults.
+    `timeout` is in seconds, and `jobs` is a number of threads.
+    """
+
+    def __init__(self, design: Design, recipe: str) -> None:
+        self.design: Design = design
+        self._recipe = recipe
+        self._native = design._native.study(recipe)
+
+    def __reduce__(self) -> tuple[type[Study], tuple[Design, str]]:
+        return Study, (self.design, self._recipe)
+
+    def _ask(self, name: str, **options: Any) -> _native.Answer:
+        return self._native.ask(name, encode(**options))
+
+    def formulas(self, *, only: str | Iterable[str] = (), expand: bool = False) -> Formulas:
+        """Every transition time in closed form."""
+        return Formulas(self._ask("formulas", only=strings(only), expand=expand))
+
+    def eval(
+        self, *, path: str | None = None, nets: str | Iterable[str] = (), analog: bool = False
+    ) -> Answer:
+        """Every transition time as a number. A notebook shows the timing diagram."""
+        return Answer(self._ask("eval", path=path, nets=strings(nets), analog=analog))
+
+    def times(self) -> dict[str, float]:
+        """The time of each event, such as `o1-/1`."""
+        return {event["event"]: event["time"] for event in self.eval()["events"]}
+
+    def check(self) -> Answer:
+        """Whether the order is consistent at the nominal values, and by what margin."""
+        return Answer(self._ask("check"))
+
+    def sens(self, of: str, *, rows: int | None = None) -> Answer:
+        """An expression's derivative by every input time and parameter."""
+        return Answer(self._ask("sens", of=of, rows=rows))
+
+    def derivative(self, of: str, *wrt: str) -> Formulas:
+        """An expression's derivative as a formula, by each symbol in turn."""
+        return Formulas(self._ask("derivative", of=of, wrt=wrt))
+
+    def function(
+        self, of: str, symbols: str | Iterable[str], *, jobs: int | None = None
+    ) -> Function:
+        """An expression as a function of arrays of these symbols' values."""
+        return Function(self._native.function(of, strings(symbols)), jobs)
+
+    def sweep(
+        self,
+        of: str,
+        *,
+        steps: int | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        require: str | Iterable[str] = (),
+        timeout: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
+        shards: int = _SHARDS,
+    ) -> Table:
+        """An expression over a grid or random samples of the ranges, and the yield of `require`."""
+        plan = {
+            "of": of,
+            "steps": steps,
+            "samples": samples,
+            "seed": seed,
+            "conditions": strings(require),
+        }
+        return Table(
+            cluster.ask(self, "sweep", executor, shards, timeout=timeout, jobs=jobs, **plan)
+        )
+
+    def optimize(
+        self,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        require: str | Iterable[str] = (),
+        starts: int | None = None,
+        seed: int = 0,
+        timeout: float | None = None,
+        jobs: int | None = None,
+    ) -> Answer:
+        """A local optimum in the ranges."""
+        if (minimize is None) == (maximize is None):
+            raise TypeError("give either minimize or maximize")
+        goal = {
+            "objective": minimize or maximize,
+            "maximize": minimize is None,
+            "require": strings(require),
+        }
+        return Answer(
+            self._ask("optimize", starts=starts, seed=seed, timeout=timeout, jobs=jobs, **goal)
+        )
+
+    def constraints(self, *, linear: int | None = None) -> Formulas:
+        """The order's inequalities. `linear` is the number of pieces in a linear `smt2` export."""
+        return Formulas(self._ask("constraints", linear=linear))
+
+    def intervals(self, symbol: str, *, timeout: float | None = None) -> Answer:
+        """The values of one symbol at which the order holds."""
+        return Answer(self._ask("intervals", symbol=symbol, timeout=timeout))
+
+    def solve(
+        self,
+        *,
+        tolerance: float | None = None,
+        timeout: float | None = None,
+        jobs: int | None = None,
+    ) -> Answer:
+        """Values in the ranges that give the order, or a proof that there are none."""
+        return Answer(self._ask("solve", tolerance=tolerance, timeout=timeout, jobs=jobs))
+
+    def prove(
+        self,
+        that: str,
+        *,
+        tolerance: float | None = None,
+        timeout: float | None = None,
+        jobs: int | None = None,
+    ) -> Answer:
+        """A proof that a condition holds throughout the ranges, or a counterexample."""
+        return Answer(
+            self._ask("prove", that=that, tolerance=tolerance, timeout=timeout, jobs=jobs)
+        )
+
+    def explore(
+        self,
+        *,
+        maximize: str | None = None,
+        minimize: str | None = None,
+        gap: float | None = None,
+        max_behaviours: int | None = None,
+        tolerance: float | None = None,
+        timeout: float | None = None,
+        jobs: int | None = None,
+        executor: Executor | None = None,
+        shards: int = _SHARDS,
+    ) -> Answer:
+        """Every behaviour in the ranges, or the one in which an expression is extreme."""
+        if maximize is not None and minimize is not None:
+            raise TypeError("give at most one of maximize and minimize")
+        name = "maximize" if maximize is not None else "explore" if minimize is None else "minimize"
+        limits = {
+            "gap": gap,
+            "max_behaviours": max_behaviours,
+            "tolerance": tolerance,
+            "timeout": timeout,
+            "jobs": jobs,
+        }
+        return Answer(cluster.ask(self, name, executor, shards, of=maximize or minimize, **limits))
+
+    def cycle(
+        self,
+        net: str | None = None,
+        *,
+        steps: int | None = None,
+        recurrence: bool = False,
+        condition: int | None = None,
+        timeout: float | None = None,
+        jobs: int | None = None,
+    ) -> Oscillation:
+        """An oscillator's recurrence, period and mode, or how one or two ranges change them."""
+        wanted = {"net": net, "steps": steps, "recurrence": recurrence, "condition": condition}
+        return Oscillation(self._ask("cycle", timeout=timeout, jobs=jobs, **wanted))
+
+    def validate(self, spice: Spice | None = None, *, timeout: float | None = None) -> Answer:
+        """The model beside ngspice on this stimulus."""
+        return Answer(self._ask("validate", timeout=timeout, **(spice or Spice())._options()))
+
+    def report(self) -> Answer:
+        """One self-contained page; `save` it as `.html`, or let a notebook show it."""
+        return Answer(self._ask("report"))
