@@ -45,6 +45,7 @@ mod commands;
 mod derivation;
 mod design;
 mod examples;
+mod fingerprint;
 mod function;
 mod path;
 mod pictures;

@@ -1,9 +1,9 @@
 //! Splits an exploration among machines, and joins their results.
 
+use crate::fingerprint::Fingerprint;
 use crate::{Behaviours, Critical, Error, ExploreOptions, Input, Result, Study};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use symtime_analysis::search::Shard;
 
 /// Which part of which problem a result is.
@@ -44,41 +44,20 @@ impl ExploreOptions {
     }
 }
 
-fn fingerprint(fill: impl FnOnce(&mut DefaultHasher)) -> String {
-    let mut hasher = DefaultHasher::new();
-    // Shards divide the tree in a way that only one version need agree on.
-    env!("CARGO_PKG_VERSION").hash(&mut hasher);
-    fill(&mut hasher);
-    format!("{:016x}", hasher.finish())
-}
-
 impl Study {
-    fn fingerprint(&self) -> String {
-        fingerprint(|hasher| {
-            let circuit = self.circuit();
-            circuit.gates().for_each(|gate| {
-                (circuit.pins(gate), circuit.output(gate), &circuit.cell(gate).function)
-                    .hash(hasher)
-            });
-            self.symbols.values().iter().for_each(|value| value.to_bits().hash(hasher));
-            (
-                &self.scenario.stimulus,
-                &self.scenario.open,
-                self.max_events,
-                self.until.map(f64::to_bits),
-            )
-                .hash(hasher);
-            format!("{:?}", self.symbols.ranges()).hash(hasher);
-        })
-    }
-
     pub(crate) fn part(&self, question: &dyn std::fmt::Debug, shard: Option<(u64, u64)>) -> Part {
-        let question = || fingerprint(|hasher| format!("{question:?}").hash(hasher));
+        // The parts must divide the tree alike, so they come from one version. Any can merge them.
+        let question = || {
+            Fingerprint::default()
+                .text(env!("CARGO_PKG_VERSION"))
+                .text(&format!("{question:?}"))
+                .hex()
+        };
         Part {
             shard: shard.map(|(index, count)| Stamp {
                 index,
                 count,
-                study: self.fingerprint(),
+                study: self.fingerprint().hex(),
                 question: question(),
             }),
         }
@@ -100,6 +79,7 @@ impl Study {
         part: fn(&mut T) -> &mut Part,
         absorb: fn(&mut T, T),
     ) -> Result<T> {
+        let study = self.fingerprint().hex();
         let mut parts: Vec<(Stamp, T)> = Vec::new();
         for input in inputs {
             let source = input.read()?;
@@ -116,8 +96,12 @@ impl Study {
             let is_alike = parts.first().is_none_or(|(first, _)| {
                 (first.count, &first.question) == (stamp.count, &stamp.question)
             });
-            if stamp.study != self.fingerprint() || !is_alike {
-                return Err(foreign("its design, options or version differ"));
+            if stamp.study != study {
+                return Err(foreign("its design, values or options differ"));
+            } else if !is_alike {
+                return Err(foreign(
+                    "its options or its version of symtime differ from the first shard's",
+                ));
             }
             parts.push((stamp, result));
         }

@@ -306,7 +306,7 @@ fn shards_merge_into_the_whole() {
         assert!(
             symtime(&[&common[..], &["--set", "o1.C=9", "--merge", &parts[0]]].concat())
                 .stderr
-                .contains("options or version differ")
+                .contains("values or options differ")
         );
     }
 }

@@ -23,6 +23,7 @@ mod sens;
 mod smt;
 mod solve;
 mod spice;
+mod stored;
 mod support;
 mod sweep;
 mod waveforms;

@@ -1,11 +1,12 @@
 //! Joins the summaries of a sweep's shards into exactly that of the whole run.
 
 use super::{Prepared, Sweep, SweepOptions};
+use crate::fingerprint::Fingerprint;
 use crate::{Error, Input, Result, Study};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::sync::Arc;
-use symtime_analysis::sweep::{Summary, scramble};
+use symtime_analysis::sweep::Summary;
 
 /// The field `part` of a shard's JSON.
 #[derive(Serialize, Deserialize)]
@@ -21,20 +22,13 @@ struct File {
 }
 
 impl Prepared {
-    /// Tells this sweep from those with other options, values or nominal formulas.
+    /// Tells this sweep from those with other designs, values or options.
     pub(super) fn fingerprint(&self) -> String {
-        let (options, study) = (&self.options, &self.question.study);
+        let options = &self.options;
         let texts = std::iter::once(&options.of).chain(&options.conditions);
-        let ranges = self.plan.ranges.iter().flat_map(|range| [range.low, range.high]);
+        let asked = texts.fold(self.question.study.fingerprint(), |all, text| all.text(text));
         let samples = [0, self.total - 1].into_iter().flat_map(|number| self.row(number));
-        let numbers = ranges.chain(samples).chain(study.symbols.values().iter().copied());
-        let numbers = numbers.chain([self.centre()]).chain(study.until).map(f64::to_bits);
-        let counts = [self.total, self.tape.size() as u64, study.max_events.unwrap_or(0) as u64];
-        let words = (texts.flat_map(|text| text.bytes().map(u64::from)))
-            .chain(self.question.inputs.iter().map(|symbol| symbol.0.into()))
-            .chain(numbers)
-            .chain(counts);
-        format!("{:016x}", words.fold(0, |hash, word| scramble(hash ^ word)))
+        samples.chain([self.centre()]).fold(asked.word(self.total), Fingerprint::number).hex()
     }
 }
 

@@ -1,0 +1,103 @@
+//! Tells whether stored shards belong to a study.
+//!
+//! Every release must compute the same fingerprint. So it is made of names and values as users
+//! see them, never of internal numbers, and each list of facts is summed, in whatever order.
+
+use crate::Study;
+use symtime_analysis::sweep::scramble;
+use symtime_core::{Distribution, Edge, Event, GateId, Symbol};
+
+/// The last bits of a derived parameter may change with the way in which it is computed.
+const IGNORED_BITS: u32 = 16;
+/// A gate's function is known by its outputs for this many patterns.
+const PATTERNS: u64 = 64;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Fingerprint(u64);
+
+impl Fingerprint {
+    pub(crate) fn word(self, word: u64) -> Fingerprint {
+        Fingerprint(scramble(self.0 ^ word))
+    }
+
+    pub(crate) fn text(self, text: &str) -> Fingerprint {
+        text.bytes().map(u64::from).fold(self.word(text.len() as u64), Fingerprint::word)
+    }
+
+    pub(crate) fn number(self, number: f64) -> Fingerprint {
+        let bits = if number.is_nan() { 0x7ff8 << 48 } else { number.to_bits() };
+        self.word(bits.wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS)
+    }
+
+    fn facts(self, facts: impl Iterator<Item = Fingerprint>) -> Fingerprint {
+        self.word(facts.fold(0, |sum, fact| sum.wrapping_add(fact.0)))
+    }
+
+    pub(crate) fn hex(self) -> String {
+        format!("{:016x}", self.0)
+    }
+}
+
+fn named(name: &str) -> Fingerprint {
+    Fingerprint::default().text(name)
+}
+
+impl Study {
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
+        let (circuit, scenario, symbols) = (self.circuit(), &self.scenario, &self.symbols);
+        let event = |event: Event| named(circuit.net_name(event.net)).word(event.index.into());
+        let edge = |edge: &Edge| event(edge.event).word(edge.symbol.into());
+        let high = circuit.nets().filter(|net| scenario.stimulus.initial[net.index()]);
+        let order = scenario.order.iter().flat_map(|order| {
+            (0..order.events.len()).map(move |place| {
+                let marks = u64::from(order.tied[place]) + 2 * u64::from(order.complete);
+                let causes = order.causes[place].into_iter().map(event);
+                event(order.events[place]).word(place as u64).word(marks).facts(causes)
+            })
+        });
+
+        // A tie shows in the values that its symbol takes at the ranges' ends.
+        let [mut lows, mut highs] = [(); 2].map(|()| symbols.values().to_vec());
+        for (symbol, range) in symbols.ranges() {
+            (lows[symbol.index()], highs[symbol.index()]) = (range.low, range.high);
+        }
+        symbols.resolve(&mut lows);
+        symbols.resolve(&mut highs);
+        let values = |symbol: Symbol| {
+            let is_normal = (symbols.ranges().get(&symbol))
+                .is_some_and(|range| range.distribution != Distribution::Uniform);
+            let values = [symbols.values(), &lows, &highs].map(|point| point[symbol.index()]);
+            let start = named(&self.symbol_name(symbol)).word(is_normal.into());
+            values.into_iter().fold(start, Fingerprint::number)
+        };
+
+        Fingerprint::default()
+            .facts(circuit.gates().map(|gate| self.gate_fingerprint(gate)))
+            .facts(circuit.outputs().iter().map(|port| named(circuit.net_name(port.net))))
+            .facts(high.map(|net| named(circuit.net_name(net))))
+            .facts(scenario.stimulus.edges.iter().map(edge))
+            .facts(scenario.open.iter().map(edge))
+            .facts(order)
+            .facts(symbols.all().map(values))
+            .word(self.max_events.map_or(u64::MAX, |limit| limit as u64))
+            .number(self.until.unwrap_or(f64::INFINITY))
+    }
+
+    fn gate_fingerprint(&self, gate: GateId) -> Fingerprint {
+        let circuit = self.circuit();
+        let function = &circuit.cell(gate).function;
+        let output = |pattern: u64| {
+            // One pattern in two is mostly ones or mostly zeros, where wide gates differ.
+            let pin = |pin: usize| match pattern % 4 {
+                0 => pin as u64 + 1 == pattern / 4,
+                1 => pin as u64 + 1 != pattern / 4,
+                _ => scramble(pattern << 32 | pin as u64) & 1 == 1,
+            };
+            let pins: Vec<_> = (0..function.arity()).map(pin).map(Some).collect();
+            u64::from(function.decide(&pins, Some(pattern % 4 == 3)) == Some(true)) << pattern
+        };
+        let pins = circuit.pins(gate).iter().map(|&net| circuit.net_name(net));
+        pins.fold(named(circuit.net_name(circuit.output(gate))), Fingerprint::text)
+            .word((0..PATTERNS).map(output).sum())
+    }
+}
