@@ -4,8 +4,8 @@ use super::position::{Position, Status};
 use super::space::Space;
 use crate::Budget;
 use crate::solver::{Decision, Problem};
+use crate::sweep::scramble;
 use rayon::prelude::*;
-use std::hash::{Hash, Hasher};
 use symtime_core::Result;
 
 /// Regions that the solver may spend on a branch that is no leaf. If that is not enough, its children may do better.
@@ -37,9 +37,10 @@ impl Shard {
         if choices.len() < SHARD_DEPTH && !is_final {
             return true;
         }
-        let mut hasher = std::hash::DefaultHasher::new();
-        choices.iter().take(SHARD_DEPTH).for_each(|choice| choice.to_le_bytes().hash(&mut hasher));
-        hasher.finish() % self.count + 1 == self.index
+        // Not the standard hasher, which may differ between the builds on two machines.
+        let top = choices.iter().take(SHARD_DEPTH);
+        top.fold(0, |hash, &choice| scramble(hash ^ u64::from(choice))) % self.count + 1
+            == self.index
     }
 }
 
@@ -134,12 +135,10 @@ impl Remainder {
             .chain(open.iter().rev())
             .take(3)
             .map(|branch| Ok(space.replay(&branch.choices)?.summary(space)));
-        Ok(Remainder {
-            open: open.len(),
-            undecided: undecided.len(),
-            endless,
-            examples: examples.collect::<Result<_>>()?,
-        })
+        let mut examples: Vec<String> = examples.collect::<Result<_>>()?;
+        examples.retain(|example| example != "…");
+        examples.dedup();
+        Ok(Remainder { open: open.len(), undecided: undecided.len(), endless, examples })
     }
 }
 
