@@ -7,7 +7,7 @@ Load a design, say what happens to it, and ask the study. Units are ps, fF and k
 """
 
 from ._native import VERSION
-from .answers import Answer, Formulas, Oscillation, Symbolic, Table
+from .answers import Answer, Formulas, Library, Oscillation, Symbolic, Table, Times
 from .design import Design, load, model, ring, write_examples
 from .errors import SymtimeError, SymtimeWarning
 from .function import Function
@@ -22,6 +22,7 @@ __all__ = [
     "Design",
     "Formulas",
     "Function",
+    "Library",
     "Oscillation",
     "Spice",
     "Study",
@@ -30,6 +31,7 @@ __all__ = [
     "SymtimeWarning",
     "Table",
     "Text",
+    "Times",
     "characterize",
     "characterize_delays",
     "load",

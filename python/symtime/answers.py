@@ -72,6 +72,19 @@ class Answer:
         )
 
 
+class Library(Answer):
+    """A characterised cell library, which `load` takes as `lib`."""
+
+
+class Times(dict[str, float]):
+    """Times by event. As everywhere, the `/1` of a first edge may be left out."""
+
+    def __missing__(self, event: str) -> float:
+        if f"{event}/1" not in self:
+            raise KeyError(event)
+        return self[f"{event}/1"]
+
+
 class Table(Answer):
     """A sweep, whose rows are computed again when they are asked for."""
 

@@ -1,7 +1,7 @@
 """Loading a netlist with its libraries."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -12,8 +12,10 @@ from .study import Study
 
 #: A number, a (low, high) range, or any VALUE of `--set`, such as "±5%" or "2*k".
 Value: TypeAlias = float | tuple[float, float] | str
-#: Events as text, or the path of a file.
-Events: TypeAlias = str | os.PathLike[str] | Text
+#: Events as text or one by one, or the path of a file.
+Events: TypeAlias = str | Sequence[str] | os.PathLike[str] | Text
+#: No event ends like this.
+_EVENT_FILES = (".vcd", ".csv", ".txt", ".gz")
 
 
 class Design:
@@ -38,7 +40,7 @@ class Design:
         order: Events | None = None,
         stimulus: Events | None = None,
         init: str | Mapping[str, int] = "",
-        set: Mapping[str, Value] | None = None,
+        set: Mapping[str, Value] | str | Iterable[str] | None = None,
         params: Literal["gate", "cell", "none"] = "gate",
         until: float | None = None,
         max_events: int | None = None,
@@ -54,7 +56,7 @@ class Design:
             order=_events("--order", order),
             stimulus=_events("--stimulus", stimulus),
             init=init,
-            set=[f"{name}={_value(value)}" for name, value in (set or {}).items()],
+            set=_settings(set or ()),
             params=params,
             until=until,
             max_events=max_events,
@@ -116,7 +118,18 @@ def write_examples(folder: str | os.PathLike[str] = "examples") -> Path:
 def _events(option: str, events: Events | None) -> tuple[str, str] | None:
     if events is None:
         return None
-    return (option, events) if isinstance(events, str) else contents(events)
+    if isinstance(events, str):
+        is_file = events.lower().endswith(_EVENT_FILES) and "#" not in events
+        return contents(events) if is_file else (option, events)
+    if isinstance(events, (os.PathLike, Text)):
+        return contents(events)
+    return option, "\n".join(events)
+
+
+def _settings(settings: Mapping[str, Value] | str | Iterable[str]) -> list[str]:
+    if isinstance(settings, Mapping):
+        return [f"{name}={_value(value)}" for name, value in settings.items()]
+    return strings(settings)
 
 
 def _quoted(net: str) -> str:

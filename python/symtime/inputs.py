@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
-from .errors import SymtimeWarning
+from .answers import Library
+from .errors import SymtimeError, SymtimeWarning
 
 
 class Text(NamedTuple):
@@ -18,17 +19,21 @@ class Text(NamedTuple):
     name: str = "text"
 
 
-Source: TypeAlias = str | os.PathLike[str] | Text
+Source: TypeAlias = str | os.PathLike[str] | Text | Library
 Sources: TypeAlias = Source | Sequence[Source]
 
 
 def contents(source: Source) -> tuple[str, str]:
     """A source's name and text. Reading it now lets workers do without the file."""
+    if isinstance(source, Library):
+        return "the characterised library", str(source)
+    if isinstance(source, str) and "\n" in source:
+        raise SymtimeError("this is text, not a path\n  help: give it as symtime.Text(...)")
     return (source.name, source.text) if isinstance(source, Text) else _native.read(source)
 
 
 def as_list(sources: Sources) -> list[Source]:
-    return [sources] if isinstance(sources, (str, os.PathLike, Text)) else list(sources)
+    return [sources] if isinstance(sources, (str, os.PathLike, Text, Library)) else list(sources)
 
 
 def all_contents(sources: Sources) -> list[tuple[str, str]]:

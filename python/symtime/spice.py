@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from . import _native
-from .answers import Answer
+from .answers import Library
 from .inputs import Sources, Text, as_list, encode, strings
 
 
@@ -41,13 +41,13 @@ def characterize(
     seed: int | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
-) -> Answer:
-    """Fit cells to transistors. The answer's text is a library: `load(..., lib=Text(str(it)))`."""
+) -> Library:
+    """Fit cells to transistors."""
     options = (spice or Spice())._options()
     recipe = encode(
         only=strings(cell), edges=edges, seed=seed, timeout=timeout, jobs=jobs, **options
     )
-    return Answer(_native.ask("from_spice", recipe))
+    return Library(_native.ask("from_spice", recipe))
 
 
 def characterize_delays(
@@ -59,9 +59,9 @@ def characterize_delays(
     dmin: float | None = None,
     keeper: float | None = None,
     name: str | None = None,
-) -> Answer:
+) -> Library:
     """A library from the delays from A, from B and from both at once, in each direction."""
     recipe = encode(
         kind=kind, falling=falling, rising=rising, load=load, dmin=dmin, keeper=keeper, name=name
     )
-    return Answer(_native.ask("from_delays", recipe))
+    return Library(_native.ask("from_delays", recipe))

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from . import _native, cluster
-from .answers import Answer, Formulas, Oscillation, Table
+from .answers import Answer, Formulas, Oscillation, Table, Times
 from .cluster import Executor
 from .function import Function
-from .inputs import encode, strings
+from .inputs import encode, strings, warn
 from .spice import Spice
 
 if TYPE_CHECKING:
@@ -41,14 +41,20 @@ class Study:
         return Formulas(self._ask("formulas", only=strings(only), expand=expand))
 
     def eval(
-        self, *, path: str | None = None, nets: str | Iterable[str] = (), analog: bool = False
+        self,
+        *,
+        path: str | None = None,
+        nets: str | Iterable[str] = (),
+        analog: bool = False,
+        window: tuple[float, float] | None = None,
     ) -> Answer:
         """Every transition time as a number. A notebook shows the timing diagram."""
-        return Answer(self._ask("eval", path=path, nets=strings(nets), analog=analog))
+        diagram = {"nets": strings(nets), "analog": analog, "window": window}
+        return Answer(self._ask("eval", path=path, **diagram))
 
-    def times(self) -> dict[str, float]:
+    def times(self) -> Times:
         """The time of each event, such as `o1-/1`."""
-        return {event["event"]: event["time"] for event in self.eval()["events"]}
+        return Times((event["event"], event["time"]) for event in self.eval()["events"])
 
     def check(self) -> Answer:
         """Whether the order is consistent at the nominal values, and by what margin."""
@@ -143,9 +149,12 @@ class Study:
         jobs: int | None = None,
     ) -> Answer:
         """A proof that a condition holds throughout the ranges, or a counterexample."""
-        return Answer(
+        proof = Answer(
             self._ask("prove", that=that, tolerance=tolerance, timeout=timeout, jobs=jobs)
         )
+        if proof["vacuous"]:
+            warn(["the proof is empty: the order is infeasible in these ranges"])
+        return proof
 
     def explore(
         self,

@@ -10,6 +10,7 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
+import sympy
 import symtime
 from conftest import ROOT
 
@@ -155,3 +156,27 @@ def test_a_ring_has_a_recurrence_a_condition_and_a_map():
     assert "burst" in "".join(ElementTree.fromstring(modes._repr_svg_()).itertext())
     with pytest.raises(symtime.SymtimeError, match="give an even number"):
         symtime.ring(8, 3)
+
+
+def test_arguments_take_the_forms_that_users_try(c17, tmp_path):
+    library = symtime.characterize_delays(
+        "nor2", load=5, falling=(9, 8.5, 5.5), rising=(15, 14, 18)
+    )
+    design = symtime.load(symtime.Text("INPUT(a)\nINPUT(b)\no = NOR(a, b)\n"), lib=library)
+    assert design.study(stimulus=["a+@0", "b+@50"]).times()["o-"] == pytest.approx(9)
+    assert design.study(stimulus="a+", set="t0=1").times()["o-"] == pytest.approx(10)
+    (tmp_path / "edges.txt").write_text("a+@2")
+    assert design.study(stimulus=str(tmp_path / "edges.txt")).times()["o-"] == pytest.approx(11)
+    with pytest.raises(symtime.SymtimeError, match="symtime.Text"):
+        symtime.load("INPUT(a)\no = NOT(a)\n")
+    with pytest.warns(symtime.SymtimeWarning, match="the proof is empty"):
+        c17.study(order="a1+@0 o1- a3+@0..1").prove("t(o1-) <= 1")
+
+
+def test_lambdify_takes_arrays_through_psi(c17):
+    study = c17.study(stimulus="a1+@0 a1-@40")
+    symbolic, times = study.formulas().sympy(), np.array([35.0, 45.0])
+    t1 = symbolic.symbols["t1"]
+    others = {symbol: value for symbol, value in symbolic.defaults.items() if symbol != t1}
+    function = sympy.lambdify(t1, symbolic.expression("o1+").xreplace(others), "numpy")
+    assert function(times) == pytest.approx(study.function("t(o1+)", "t1")(times))

@@ -57,10 +57,13 @@ pub fn ask(study: &Study, name: &str, options: &Options, budget: &Budget) -> Res
             Box::new(study.formulas(&fill!(options, FormulaOptions::default(); only, expand))?)
         }
         "eval" => {
-            let evaluation = study.eval()?.with_diagram(
+            let mut evaluation = study.eval()?.with_diagram(
                 &options.or_default::<Vec<String>>("nets")?,
                 options.or_default("analog")?,
             )?;
+            if let Some((from, to)) = options.get("window")? {
+                evaluation = evaluation.with_window(from, to)?;
+            }
             Box::new(match options.get::<String>("path")? {
                 Some(event) => evaluation.with_path(&event)?,
                 None => evaluation,

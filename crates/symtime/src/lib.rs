@@ -39,6 +39,7 @@
 #![warn(missing_docs)]
 
 mod answer;
+mod assumptions;
 #[cfg(feature = "cli")]
 mod cli;
 mod commands;

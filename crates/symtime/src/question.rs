@@ -52,7 +52,7 @@ impl Question {
             Ok((behaviour, _)) => behaviour,
             Err(_) if study.scenario.order.is_some() => {
                 let behaviour = study.assignment(true)?;
-                study.symbols.require_numbers(study.circuit())?;
+                study.symbols.require_numbers(study.circuit(), &study.scenario.stimulus)?;
                 behaviour
             }
             Err(error) => return Err(error),
@@ -110,7 +110,7 @@ impl Study {
     /// Reads the name of a symbol that can vary on its own.
     pub(crate) fn untied_symbol(&self, option: &str, text: &str) -> Result<Symbol> {
         let source = Source::new(option, text);
-        let symbol = syntax::parse_symbol(&source, self.circuit(), &self.symbols)?;
+        let symbol = self.symbol_or_input_time(&source)?;
         if !self.symbols.is_tied(symbol) {
             return Ok(symbol);
         }
@@ -180,4 +180,42 @@ pub(crate) fn as_object<S: Serializer, K: Serialize>(
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+impl Study {
+    /// A symbol by its name. An input transition such as `a+` stands for its time.
+    pub(crate) fn symbol_or_input_time(&self, source: &Source) -> Result<Symbol> {
+        syntax::parse_symbol(source, self.circuit(), &self.symbols).or_else(|error| {
+            let stimulus = &self.scenario.stimulus;
+            let named = syntax::parse_event(source, self.circuit()).ok();
+            let event = named.map(|named| named.resolve(stimulus.initial[named.net.index()]));
+            let edge = stimulus.edges.iter().find(|edge| Some(edge.event) == event);
+            edge.map(|edge| Symbol(edge.symbol)).ok_or(error)
+        })
+    }
+
+    /// The input transition whose time a symbol is, or else the symbol's unit.
+    pub(crate) fn about(&self, symbol: Symbol) -> String {
+        match self
+            .scenario
+            .stimulus
+            .edges
+            .get(symbol.index())
+            .filter(|_| self.symbols.is_time(symbol))
+        {
+            Some(edge) => self.name(edge.event).to_string(),
+            None => {
+                self.symbols.dimension(self.circuit(), symbol).map_or("", |it| it.unit()).into()
+            }
+        }
+    }
+
+    /// A symbol's name for an axis.
+    pub(crate) fn caption(&self, symbol: Symbol) -> String {
+        match (self.symbol_name(symbol), self.about(symbol)) {
+            (name, event) if self.symbols.is_time(symbol) => format!("{name}, of {event} (ps)"),
+            (name, unit) if unit.is_empty() => name,
+            (name, unit) => format!("{name} ({unit})"),
+        }
+    }
 }

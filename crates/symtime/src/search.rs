@@ -36,6 +36,8 @@ pub(crate) struct Ranges {
 pub(crate) struct Scope {
     ranges: BTreeMap<String, [f64; 2]>,
     tolerance: f64,
+    #[serde(default)]
+    assumptions: Vec<String>,
     #[serde(skip)]
     stand_in: Option<f64>,
 }
@@ -47,6 +49,9 @@ pub(crate) struct Remaining {
     undecided: usize,
     endless: usize,
     examples: Vec<String>,
+    /// Whether it was the number of behaviours or of open parts that ended it, rather than time.
+    #[serde(default)]
+    full: bool,
 }
 
 impl Study {
@@ -81,7 +86,7 @@ impl Study {
         let stand_ins: Vec<Symbol> =
             symbols.all().filter(lacks_time).filter(|_| self.scenario.order.is_some()).collect();
         stand_ins.iter().for_each(|&symbol| symbols.set_range(symbol, Range::uniform(0.0, end)));
-        symbols.require_numbers(self.circuit())?;
+        symbols.require_numbers(self.circuit(), &self.scenario.stimulus)?;
         Ok(Ranges { symbols, stand_ins })
     }
 
@@ -108,6 +113,7 @@ impl Study {
         Scope {
             ranges: named.collect(),
             tolerance: options.tolerance,
+            assumptions: self.design.assumptions(),
             stand_in: (!ranges.stand_ins.is_empty()).then(|| self.stand_in_end()),
         }
     }
@@ -120,21 +126,25 @@ impl Scope {
         });
         let ranges = if self.ranges.is_empty() { "none".into() } else { abridged(ranges, 6, ", ") };
         writeln!(out, "Ranges: {ranges}. Tolerance: {} ps.", short_number(self.tolerance, 3))?;
+        self.assumptions.iter().try_for_each(|sentence| writeln!(out, "{sentence}"))?;
         self.stand_in.map_or(Ok(()), |end| {
             writeln!(out, "Inputs without a time were taken to lie in 0..{end} ps.")
         })
     }
 }
 
-impl From<Remainder> for Remaining {
-    fn from(Remainder { open, undecided, endless, examples }: Remainder) -> Remaining {
-        Remaining { open, undecided, endless, examples }
-    }
-}
-
 impl Remaining {
+    pub(crate) fn new(remainder: Remainder, budget: &Budget) -> Remaining {
+        let Remainder { open, undecided, endless, examples } = remainder;
+        Remaining { open, undecided, endless, examples, full: open > 0 && !budget.is_spent() }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.open + self.undecided + self.endless == 0
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.full
     }
 
     pub(crate) fn absorb(&mut self, other: Remaining) {
@@ -143,17 +153,22 @@ impl Remaining {
             self.undecided + other.undecided,
             self.endless + other.endless,
         );
+        self.full |= other.full;
         self.examples.extend(other.examples);
         self.examples.truncate(3);
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         if self.open > 0 {
-            writeln!(
-                out,
-                "Not reached: {} of the search. A larger --timeout or narrower ranges would help.",
-                counted(self.open, "part")
-            )?;
+            let cure = match self.full {
+                true => {
+                    "It stopped at its limit of memory. Fewer open inputs, narrower ranges or --shard would help."
+                }
+                false => {
+                    "Its time ran out. A larger --timeout, fewer open inputs or narrower ranges would help."
+                }
+            };
+            writeln!(out, "Not reached: {} of the search. {cure}", counted(self.open, "part"))?;
         }
         if self.undecided > 0 {
             writeln!(

@@ -155,7 +155,14 @@ impl Design {
         let mut symbols = Symbols::new(circuit, &scenario, mode);
         let settings: Vec<Source> =
             setup.set.iter().map(|setting| Source::new("--set", setting.trim())).collect();
-        syntax::apply_settings(&settings, circuit, &scenario.stimulus, &mut symbols)?;
+        syntax::apply_settings(
+            &settings,
+            circuit,
+            &scenario.stimulus,
+            &mut symbols,
+            &mut warnings,
+        )?;
+        warnings.extend(self.cut_warning(&scenario.stimulus));
         Ok(Study {
             design: self.clone(),
             scenario: Arc::new(scenario),
@@ -174,7 +181,7 @@ impl Study {
         &self.design
     }
 
-    /// What a user should know of how the stimulus was read.
+    /// What a user should know of how the stimulus and the settings were read.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -229,7 +236,7 @@ impl Study {
                 "only explore and prove take open inputs; write {name}+ or {name}-"
             )));
         }
-        self.symbols.require_numbers(self.circuit())?;
+        self.symbols.require_numbers(self.circuit(), &self.scenario.stimulus)?;
         self.symbols.check_edge_order(
             self.circuit(),
             &self.scenario.stimulus,

@@ -21,6 +21,12 @@ pub struct Witness {
     pub stimulus: String,
     /// `GATE.NAME=VALUE` for each parameter that differs from the design's.
     pub set: Vec<String>,
+    /// The time at which the run was ended, if it was given one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<f64>,
+    /// Likewise the number of transitions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_events: Option<usize>,
     #[serde(rename = "witness")]
     values: Map<String, Value>,
 }
@@ -87,6 +93,8 @@ impl Witness {
                     format!("{}={value}", symbols.name(circuit, symbols.parameter(place)))
                 })
                 .collect(),
+            until: study.until.filter(|_| study.scenario.order.is_none()),
+            max_events: study.max_events.filter(|_| study.scenario.order.is_none()),
             values: ranged
                 .map(|&symbol: &Symbol| {
                     (symbols.name(circuit, symbol), run.point[symbol.index()].into())
@@ -102,13 +110,23 @@ impl Witness {
 
     /// The options for `eval`, quoted for a shell.
     pub(crate) fn options(&self) -> String {
-        let settings: String =
-            self.set.iter().map(|setting| format!(" --set {}", shell_word(setting))).collect();
+        let settings: String = self
+            .set
+            .iter()
+            .map(|setting| format!(" --set {}", shell_word(setting)))
+            .chain(self.until.map(|time| format!(" --until {time}")))
+            .chain(self.max_events.map(|count| format!(" --max-events {count}")))
+            .collect();
         format!(
             "--init {} --stimulus {}{settings}",
             shell_word(&self.init),
             shell_word(&self.stimulus)
         )
+    }
+
+    pub(crate) fn abridged_order(&self, events: usize) -> String {
+        let words: Vec<&str> = self.order.split(' ').collect();
+        crate::table::abridged(words.iter(), events, " ")
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -122,8 +140,7 @@ impl Witness {
         if !values.is_empty() {
             writeln!(out, "  Values: {}", crate::table::abridged(values.iter(), SHOWN, ", "))?;
         }
-        let words: Vec<&str> = self.order.split(' ').collect();
-        writeln!(out, "  Order:  {}", crate::table::abridged(words.iter(), SHOWN, " "))?;
+        writeln!(out, "  Order:  {}", self.abridged_order(SHOWN))?;
         writeln!(out, "  Replay: {}", self.options())
     }
 }

@@ -215,9 +215,23 @@ impl Circuit {
         self.nets_by_name.get_or_init(index).get(name).copied()
     }
 
+    /// The nets `name[INDEX]` with their names, by rising index. `name` may end in `[*]`.
+    pub fn bus(&self, name: &str) -> Vec<(&str, NetId)> {
+        let name = name.strip_suffix("[*]").unwrap_or(name);
+        let index = |bit: &str| {
+            bit.strip_prefix(name)?.strip_prefix('[')?.strip_suffix(']')?.parse::<i64>().ok()
+        };
+        let bits = self.net_names().filter_map(|bit| Some((index(bit.0)?, bit)));
+        bits.collect::<std::collections::BTreeMap<i64, _>>().into_values().collect()
+    }
+
     /// Like [`Circuit::find_net`], with an error that suggests the nearest name.
     pub fn require_net(&self, name: &str) -> Result<NetId> {
         self.find_net(name).ok_or_else(|| {
+            if let [first, .., last] = self.bus(name)[..] {
+                return Error::new(format!("`{name}` is a bus"))
+                    .help(format!("name one of its bits, {} to {}", first.0, last.0));
+            }
             let names = self.net_names().map(|(name, _)| name);
             Error::new(format!("there is no net `{name}`")).suggest(
                 name,

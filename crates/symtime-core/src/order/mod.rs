@@ -166,10 +166,20 @@ impl Order {
                     ),
                 )
             }
-            None => Error::new(format!("nothing before it can cause {event}")).help(format!(
-                "{shape}; list the input transitions that drive it to {} first, or change --init",
+            None => {
+                let is_inner =
+                    circuit.pins(gate).iter().any(|&net| circuit.driving_gate(net).is_some());
+                let others = match is_inner {
+                    true => {
+                        ". An order lists those of inner gates too; with --stimulus, symtime finds them"
+                    }
+                    false => "",
+                };
+                Error::new(format!("nothing before it can cause {event}")).help(format!(
+                "{shape}; first list the transitions that drive it to {}, or change --init{others}",
                 u8::from(event.rising)
-            )),
+            ))
+            }
         };
         error.at(self.spans[place])
     }

@@ -11,7 +11,9 @@ pub use pattern::{Glob, Pattern};
 pub use range::{Distribution, Range};
 pub use settings::{Setting, SettingValue};
 
-use crate::{Circuit, Dimension, Error, Expression, Op, Result, Scenario, parameter, quoted};
+use crate::{
+    Circuit, Dimension, Error, Expression, Op, Result, Scenario, Stimulus, parameter, quoted,
+};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -376,7 +378,7 @@ impl Symbols {
     }
 
     /// Refuses to go on while a symbol has neither a value nor a range.
-    pub fn require_numbers(&self, circuit: &Circuit) -> Result<()> {
+    pub fn require_numbers(&self, circuit: &Circuit, stimulus: &Stimulus) -> Result<()> {
         let Some(symbol) = self
             .all()
             .find(|&symbol| self.values[symbol.index()].is_nan() && !self.is_tied(symbol))
@@ -384,12 +386,17 @@ impl Symbols {
             return Ok(());
         };
         let name = self.name(circuit, symbol);
-        Err(Error::new(format!("{name} has no value")).help(match self.is_time(symbol) {
-            true => format!(
+        Err(match stimulus.edges.get(symbol.index()).filter(|_| self.is_time(symbol)) {
+            Some(edge) => Error::new(format!(
+                "{name} has no value; it is the time of {}",
+                edge.event.name(circuit, &stimulus.initial)
+            ))
+            .help(format!(
                 "give every input transition a time, as in a+@12.5, or use --set {name}=12.5"
-            ),
-            false => format!("give it one, as in --set {name}=1"),
-        }))
+            )),
+            None => Error::new(format!("{name} has no value"))
+                .help(format!("give it one, as in --set {name}=1")),
+        })
     }
 }
 

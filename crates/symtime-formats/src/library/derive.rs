@@ -22,7 +22,13 @@ pub struct Timing<'l> {
     pub pins: Vec<Vec<&'l Arc>>,
 }
 
-impl Timing<'_> {
+impl<'l> Timing<'l> {
+    /// The arcs from these of a cell's inputs.
+    pub fn of(arcs: &'l [Arc], inputs: &[usize]) -> Self {
+        let from = |&input: &usize| arcs.iter().filter(|arc| arc.input == input).collect();
+        Timing { pins: inputs.iter().map(from).collect() }
+    }
+
     pub fn has_delays(&self) -> bool {
         self.pins.iter().flatten().any(|arc| arc.delay.iter().any(Option::is_some))
     }
@@ -74,11 +80,15 @@ impl Timing<'_> {
 
     /// The parameters that `--params cell` names.
     pub fn nominal(&self, kind: Kind) -> Vec<f64> {
-        let own = self.own_capacitance();
-        let mut values =
-            self.parameters(kind, |_| [0.0; 2], Load::of(NOMINAL_LOAD), own + NOMINAL_LOAD).0;
-        values[symtime_core::parameter::LOAD] = own;
+        let mut values = self.loaded(kind);
+        values[symtime_core::parameter::LOAD] = self.own_capacitance();
         values
+    }
+
+    /// Those parameters with the nominal load in `C`.
+    pub fn loaded(&self, kind: Kind) -> Vec<f64> {
+        let capacitance = self.own_capacitance() + NOMINAL_LOAD;
+        self.parameters(kind, |_| [0.0; 2], Load::of(NOMINAL_LOAD), capacitance).0
     }
 
     /// The parameters of a gate whose `C` is `capacitance`, and whether a delay had to be raised to be positive.

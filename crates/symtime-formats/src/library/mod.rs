@@ -9,7 +9,8 @@ pub mod table;
 mod toml;
 pub mod write;
 
-use shape::Shape;
+use derive::Timing;
+use shape::{Role, Shape};
 use std::collections::BTreeMap;
 use symtime_core::{Cell, Function, Kind, Result, Source, parameter};
 
@@ -117,6 +118,17 @@ impl Library {
         self.shapes.get(name)
     }
 
+    /// The first gate of a Liberty cell, with its parameters at a nominal load and no slew.
+    pub fn tabled_cell(&self, name: &str) -> Option<Cell> {
+        self.shape(name)?.outputs.iter().find_map(|output| {
+            let Role::Gate { function, inputs } = &output.role else { return None };
+            let (timing, kind) = (Timing::of(&output.arcs, inputs), Kind::of(function));
+            timing
+                .has_delays()
+                .then(|| Cell::new(name, kind, function.clone(), timing.loaded(kind)))
+        })
+    }
+
     /// Whether one of the user's files describes this cell.
     pub fn describes(&self, name: &str) -> bool {
         self.shapes.contains_key(name) || self.entry(name).is_some_and(|entry| !entry.is_builtin())
@@ -143,4 +155,12 @@ impl Library {
     pub fn cell_names(&self) -> impl Iterator<Item = &str> {
         self.names().chain(self.shapes.keys().map(String::as_str))
     }
+}
+
+/// Whether a file is a library of any of the three kinds.
+pub(crate) fn is_likely(source: &Source) -> bool {
+    let mut lines = source.text.lines().take(100);
+    liberty::is_likely(source) && source.text.contains("library")
+        || genlib::is_likely(source)
+        || lines.any(|line| line.starts_with("[cell."))
 }

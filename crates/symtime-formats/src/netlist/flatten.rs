@@ -40,6 +40,7 @@ struct Hierarchy<'a> {
     sizes: Vec<Option<Size>>,
     path: Vec<usize>,
     flat: Module,
+    first_delay: Option<Span>,
     warnings: &'a mut Vec<String>,
 }
 
@@ -74,10 +75,12 @@ pub(super) fn flatten(
         sizes,
         path: Vec::new(),
         flat: Module::default(),
+        first_delay: None,
         warnings,
     };
     hierarchy.survey(top, modules[top].span)?;
-    let Hierarchy { targets, flat: leaves, .. } = hierarchy;
+    let Hierarchy { targets, flat: leaves, first_delay, .. } = hierarchy;
+    warnings.extend(first_delay.map(|span| format!("{}: `#` delays are not read, since the model gives the delays; to make a gate slower, use --set GATE.dmin=TIME", sources.place(span))));
     let mut flat = std::mem::take(&mut modules[top]);
     (flat.types, flat.type_numbers) = (leaves.types, leaves.type_numbers);
     expand(&mut flat, top, &modules, &targets);
@@ -156,6 +159,7 @@ impl Hierarchy<'_> {
         }
         self.path.push(number);
         self.warnings.extend(module.warnings.iter().cloned());
+        self.first_delay = self.first_delay.or(module.first_delay);
         let name_bytes = module.wire_names.iter().map(|name| name.len()).sum();
         let mut size = Size {
             instances: module.instances.len(),
@@ -226,7 +230,16 @@ impl Hierarchy<'_> {
             Some(fault) if !is_cell && known::shape(&named.name, &pins).is_none() => {
                 return Err(fault.clone());
             }
-            fault => is_cell || fault.is_some() || module.is_empty(),
+            Some(_) if !is_cell => {
+                let warning = format!(
+                    "{}: the body of `{}` is no netlist and is not read; it is taken for the usual cell of that name. If it is another, describe it with --lib",
+                    self.sources.place(module.span),
+                    named.name
+                );
+                self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
+                true
+            }
+            _ => is_cell || module.is_empty(),
         };
         let ports = match ports_of(named, &module.ports) {
             Err(_) if is_cell && module.ports.is_empty() => {
@@ -247,7 +260,7 @@ impl Hierarchy<'_> {
             return Err(self
                 .sources
                 .error(span, format!("this overrides the parameters of `{}`", named.name))
-                .help("synthesise the design first, for example with Yosys"));
+                .help(super::SYNTHESISE));
         }
         // A bare number has 32 bits, and is meant to fit.
         if let Some(&(port, width)) = ports

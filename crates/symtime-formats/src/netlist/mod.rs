@@ -15,12 +15,14 @@ use crate::spef::Parasitics;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use symtime_core::logic::Token;
-use symtime_core::{Error, Glob, Result, Span};
+use symtime_core::{Error, Glob, Result, Source, Span};
 
 /// Instances after flattening.
 const MAX_INSTANCES: usize = 20_000_000;
 /// Wires, and connections, after flattening.
 const MAX_WIRES: usize = 100_000_000;
+
+const SYNTHESISE: &str = "symtime reads structural Verilog; synthesise the design first, as with yosys -p 'synth -flatten; write_blif design.blif' design.v";
 
 #[derive(Debug, Default)]
 pub struct Options {
@@ -56,16 +58,31 @@ pub fn load(sources: &Sources, library: &Library, options: &Options) -> Result<L
     let (mut modules, mut warnings, mut macros) =
         (Vec::new(), Vec::new(), verilog::Macros::default());
     for (base, source) in sources.given() {
-        if blif::is_likely(&source.text) {
-            modules.extend(blif::read(source, *base)?);
+        let read = if blif::is_likely(&source.text) {
+            blif::read(source, *base)
         } else if bench::is_likely(&source.text) {
-            modules.push(bench::read(source, *base)?);
+            bench::read(source, *base).map(|module| vec![module])
         } else {
-            modules.extend(verilog::read(sources, source, *base, &mut macros)?);
-        }
+            verilog::read(sources, source, *base, &mut macros)
+        };
+        modules.extend(read.map_err(|error| misplaced(source).unwrap_or(error))?);
     }
     let flat = flatten::flatten(modules, sources, library, options, &mut warnings)?;
     link::link(flat, sources, library, options, warnings)
+}
+
+/// The error for a file that belongs to an option.
+fn misplaced(source: &Source) -> Option<Error> {
+    let (kind, option) = match source.text.trim_start() {
+        _ if crate::library::is_likely(source) => ("a cell library", "--lib"),
+        text if text.starts_with("*SPEF") => ("SPEF", "--spef"),
+        text if text.starts_with('$') => ("a VCD", "--stimulus-file"),
+        _ => return None,
+    };
+    Some(
+        Error::new(format!("{} is {kind}, not a netlist", source.name))
+            .help(format!("give it with {option}")),
+    )
 }
 
 /// A name in a [`Module`]. Several may turn out to be one net.
@@ -143,7 +160,7 @@ enum CellType {
 }
 
 /// The primitives that stand for a written function, in which feedback means a state.
-const EXPRESSIONS: [&str; 2] = ["assign", ".names"];
+pub const EXPRESSIONS: [&str; 2] = ["assign", ".names"];
 
 #[derive(Clone, Debug)]
 struct Instance {
@@ -174,6 +191,8 @@ struct Module {
     /// Why its body cannot be read, which matters only if it is used.
     fault: Option<Error>,
     warnings: Vec<String>,
+    /// Where a gate or an assignment first has a `#` delay.
+    first_delay: Option<Span>,
     ports: Vec<Port>,
     wire_names: Vec<Box<str>>,
     /// For each wire, whether a declaration names it.

@@ -1,6 +1,6 @@
 //! Charts of lines and points on linear axes, in a grid of panels.
 
-use super::document::{open, text};
+use super::document::{open, text, widest};
 use std::io::{self, Write};
 use symtime_expr::sheet::short_number;
 
@@ -10,6 +10,8 @@ pub const PALETTE: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e6
 const WIDTH: f64 = 440.0;
 const HEIGHT: f64 = 300.0;
 const LEFT: f64 = 62.0;
+/// For the upright label, beside the numbers of its axis.
+const LABEL_ROOM: f64 = 27.0;
 const RIGHT: f64 = WIDTH - 18.0;
 const TOP: f64 = 50.0;
 const BOTTOM: f64 = HEIGHT - 46.0;
@@ -31,7 +33,7 @@ pub struct Series {
     pub points: Vec<(f64, f64)>,
 }
 
-/// One panel. Its axes cover all finite points.
+/// One panel. Its axes cover all finite points, and the places of those without a height.
 #[derive(Clone, Debug, Default)]
 pub struct Chart {
     pub title: String,
@@ -129,27 +131,31 @@ impl Chart {
     fn draw(&self, out: &mut dyn Write) -> io::Result<()> {
         const MIDDLE: &str = r#"text-anchor="middle""#;
         let points = || self.series.iter().flat_map(|it| &it.points).filter(|it| is_finite(it));
-        let across = Axis::covering(points().map(|point| point.0));
+        let all = self.series.iter().flat_map(|it| &it.points);
+        let across = Axis::covering(all.map(|point| point.0).filter(|x| x.is_finite()));
         let up = Axis::covering(points().map(|point| point.1));
+        let labels: Vec<String> = up.ticks().map(|tick| short_number(tick, 11)).collect();
+        let left =
+            LEFT.max(LABEL_ROOM + widest(labels.iter().map(String::as_str))).min(WIDTH / 3.0);
         for tick in across.ticks() {
-            let x = across.place(tick, LEFT, RIGHT);
+            let x = across.place(tick, left, RIGHT);
             writeln!(out, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#e4e4e4"/>"##)?;
             text(x, BOTTOM + 16.0, MIDDLE, &short_number(tick, 11), out)?;
         }
         for tick in up.ticks() {
             let y = up.place(tick, BOTTOM, TOP);
-            writeln!(out, r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#e4e4e4"/>"##)?;
-            text(LEFT - 6.0, y + 4.0, r#"text-anchor="end""#, &short_number(tick, 11), out)?;
+            writeln!(out, r##"<path d="M{left} {y:.1}H{RIGHT}" stroke="#e4e4e4"/>"##)?;
+            text(left - 6.0, y + 4.0, r#"text-anchor="end""#, &short_number(tick, 11), out)?;
         }
-        writeln!(out, r##"<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#555"/>"##)?;
-        text(LEFT, 20.0, r#"font-size="13" font-weight="bold""#, &self.title, out)?;
-        text((LEFT + RIGHT) / 2.0, BOTTOM + 34.0, MIDDLE, &self.x_label, out)?;
+        writeln!(out, r##"<path d="M{left} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#555"/>"##)?;
+        text(left, 20.0, r#"font-size="13" font-weight="bold""#, &self.title, out)?;
+        text((left + RIGHT) / 2.0, BOTTOM + 34.0, MIDDLE, &self.x_label, out)?;
         let upright = format!(r#"{MIDDLE} transform="rotate(-90)""#);
         text(-(TOP + BOTTOM) / 2.0, 16.0, &upright, &self.y_label, out)?;
-        let mut legend = LEFT;
+        let mut legend = left;
         for series in &self.series {
             let place =
-                |&(x, y): &(f64, f64)| (across.place(x, LEFT, RIGHT), up.place(y, BOTTOM, TOP));
+                |&(x, y): &(f64, f64)| (across.place(x, left, RIGHT), up.place(y, BOTTOM, TOP));
             series.draw(series.points.iter().map(place), out)?;
             if !series.name.is_empty() {
                 let key: &[f64] = if series.mark == Mark::Line { &[0.0, 12.0] } else { &[8.0] };

@@ -3,7 +3,7 @@
 use super::Scanner;
 use symtime_core::{
     Circuit, Dimension, Direction, Driver, EventList, EventRef, ListedEvent, NetId, Range, Result,
-    Source,
+    Source, Span,
 };
 
 fn skip_separators(scanner: &mut Scanner<'_>) {
@@ -24,6 +24,29 @@ pub(super) fn net(scanner: &mut Scanner<'_>, circuit: &Circuit) -> Result<NetId>
     let start = scanner.position;
     let name = scanner.net_name()?;
     circuit.require_net(&name).map_err(|error| scanner.locate_from(start, error))
+}
+
+/// The bits of a bus, if a name comes next that is a bus and no net.
+pub(super) fn bus(scanner: &mut Scanner<'_>, circuit: &Circuit) -> Option<Vec<NetId>> {
+    let mut ahead = scanner.clone();
+    let name = ahead.net_name().ok().filter(|name| circuit.find_net(name).is_none())?;
+    let bits: Vec<NetId> = circuit.bus(&name).into_iter().map(|(_, net)| net).collect();
+    (!bits.is_empty()).then(|| {
+        *scanner = ahead;
+        bits
+    })
+}
+
+fn open_input(net: NetId, time: Option<(Range, bool)>, span: Span) -> ListedEvent {
+    ListedEvent {
+        net,
+        direction: Direction::Open,
+        occurrence: None,
+        time,
+        cause: None,
+        is_tied: false,
+        span,
+    }
 }
 
 fn sign(scanner: &mut Scanner<'_>) -> Result<bool> {
@@ -109,10 +132,15 @@ pub fn parse_events(source: &Source, circuit: &Circuit) -> Result<EventList> {
             continue;
         }
         scanner.position = start;
+        let mut ahead = scanner.clone();
         if !list.events.is_empty() && scanner.eat("=") {
             is_tied = true;
         } else if scanner.eat("*?") {
             all_open = Some((list.events.len(), time(&mut scanner)?, scanner.span_from(start)));
+        } else if let Some(bits) = bus(&mut ahead, circuit).filter(|_| ahead.eat("?")) {
+            scanner = ahead;
+            let (time, span) = (time(&mut scanner)?, scanner.span_from(start));
+            list.events.extend(bits.into_iter().map(|net| open_input(net, time, span)));
         } else {
             list.events.push(listed_event(&mut scanner, circuit, std::mem::take(&mut is_tied))?);
         }
@@ -125,15 +153,7 @@ pub fn parse_events(source: &Source, circuit: &Circuit) -> Result<EventList> {
     if let Some((place, time, span)) = all_open {
         let mut named = vec![false; circuit.net_count()];
         list.events.iter().for_each(|listed| named[listed.net.index()] = true);
-        let open = |&net: &NetId| ListedEvent {
-            net,
-            direction: Direction::Open,
-            occurrence: None,
-            time,
-            cause: None,
-            is_tied: false,
-            span,
-        };
+        let open = |&net: &NetId| open_input(net, time, span);
         list.events.splice(
             place..place,
             circuit.inputs().iter().filter(|net| !named[net.index()]).map(open),

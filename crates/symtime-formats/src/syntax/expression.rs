@@ -2,7 +2,8 @@
 
 use super::{Scanner, events};
 use symtime_core::{
-    Circuit, Comparison, Condition, Expression, Op, Relation, Result, Source, Symbol, Symbols,
+    Circuit, Comparison, Condition, Dimension, Error, Expression, Op, Relation, Result, Source,
+    Symbol, Symbols,
 };
 use symtime_expr::{Binary, Unary};
 
@@ -15,6 +16,8 @@ pub(super) struct Parser<'a> {
     circuit: &'a Circuit,
     resolve: Resolve<'a>,
     ops: Vec<Op>,
+    /// The error for the latest number whose unit is no time, should it stand where only a time can.
+    other_unit: Option<Error>,
 }
 
 pub fn parse_expression(
@@ -52,7 +55,12 @@ pub fn parse_condition(source: &Source, circuit: &Circuit, symbols: &Symbols) ->
         if scanner.is_done() {
             return Ok(condition);
         }
-        if !scanner.eat("and ") && !scanner.eat("&&") {
+        let start = scanner.position;
+        if ["or ", "||"].iter().any(|word| scanner.eat(word)) {
+            return Err(scanner
+                .error_from(start, "a condition has no `or`")
+                .help("write a <= x or b <= y as min(a - x, b - y) <= 0"));
+        } else if !scanner.eat("and ") && !scanner.eat("&&") {
             return Err(scanner
                 .expected("an operator or `and`")
                 .help("write a condition like t(o4+) - t(o5-) >= 5"));
@@ -62,7 +70,7 @@ pub fn parse_condition(source: &Source, circuit: &Circuit, symbols: &Symbols) ->
 
 impl<'a> Parser<'a> {
     pub(super) fn new(circuit: &'a Circuit, resolve: Resolve<'a>) -> Self {
-        Parser { circuit, resolve, ops: Vec::new() }
+        Parser { circuit, resolve, ops: Vec::new(), other_unit: None }
     }
 
     pub(super) fn whole(&mut self, scanner: &mut Scanner<'_>) -> Result<Expression> {
@@ -123,11 +131,18 @@ impl<'a> Parser<'a> {
             ("<", Relation::Less, true, false),
             (">", Relation::Less, false, true),
         ];
+        self.other_unit = None;
         let (mut left, before) = (self.expression(scanner)?, out.len());
         while let Some(&(_, relation, upward, downward)) =
             SIGNS.iter().find(|sign| scanner.eat(sign.0))
         {
             let right = self.expression(scanner)?;
+            let has_symbols = left.symbols().chain(right.symbols()).next().is_some();
+            let is_plain = [&left, &right].iter().any(|side| side.ops.len() == 1)
+                && left.nets().chain(right.nets()).next().is_some();
+            if let Some(error) = self.other_unit.take().filter(|_| is_plain && !has_symbols) {
+                return Err(error);
+            }
             out.extend(upward.then(|| Comparison {
                 smaller: left.clone(),
                 relation,
@@ -187,7 +202,16 @@ impl<'a> Parser<'a> {
             scanner.nested(|scanner| self.sum(scanner))?;
             close(scanner)?;
         } else if scanner.peek().is_some_and(|c| c.is_ascii_digit() || c == '.') {
-            self.ops.push(Op::Number(scanner.unsigned_quantity()?.0));
+            let start = scanner.position;
+            let (value, dimension) = scanner.unsigned_quantity()?;
+            if dimension.is_some_and(|dimension| dimension != Dimension::Time) {
+                self.other_unit = Some(
+                    scanner
+                        .error_from(start, "this is compared with a time, but is none")
+                        .help("give a time, as in 50 or 0.05ns"),
+                );
+            }
+            self.ops.push(Op::Number(value));
         } else {
             self.named(scanner)?;
         }
@@ -246,7 +270,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Nets separated by commas, where a bare `outputs` stands for all outputs.
+    /// Nets separated by commas, where a bus stands for its bits and a bare `outputs` for all outputs.
     fn nets(&mut self, scanner: &mut Scanner<'_>) -> Result<Vec<symtime_core::NetId>> {
         let mut nets = Vec::new();
         loop {
@@ -255,6 +279,8 @@ impl<'a> Parser<'a> {
             if ahead.peek() != Some('"') && ahead.net_name()? == "outputs" {
                 *scanner = ahead;
                 nets.extend(self.circuit.outputs().iter().map(|port| port.net));
+            } else if let Some(bits) = events::bus(scanner, self.circuit) {
+                nets.extend(bits);
             } else {
                 nets.push(events::net(scanner, self.circuit)?);
             }

@@ -2,9 +2,10 @@
 
 use super::Scanner;
 use super::expression::Parser;
+use std::collections::BTreeMap;
 use symtime_core::{
     Circuit, Dimension, Glob, Op, Pattern, Range, Result, Setting, SettingValue, Source, Stimulus,
-    Symbols,
+    Symbol, Symbols,
 };
 
 const FORMS: &str = "a value is a number, LO..HI, ±5%, normal(MEAN, DEVIATION), normal(5%), or an expression in other symbols";
@@ -15,13 +16,32 @@ pub fn apply_settings(
     circuit: &Circuit,
     stimulus: &Stimulus,
     symbols: &mut Symbols,
+    warnings: &mut Vec<String>,
 ) -> Result<()> {
     let settings = sources
         .iter()
         .map(|source| parse(source, circuit, symbols))
         .collect::<Result<Vec<Setting>>>()?;
+    let mut named_ranges: BTreeMap<Symbol, Range> = BTreeMap::new();
     for (source, setting) in sources.iter().zip(&settings) {
         symbols.apply(circuit, setting).map_err(|error| source.locate(error))?;
+        if let Some((owner, name)) = setting.pattern.literal() {
+            if let Some(symbol) = symbols.find(circuit, owner.as_deref(), &name) {
+                named_ranges.remove(&symbol);
+                named_ranges.extend(symbols.ranges().get(&symbol).map(|&range| (symbol, range)));
+            }
+            continue;
+        }
+        let is_lost =
+            |symbol: &Symbol, range: &mut Range| symbols.ranges().get(symbol) != Some(range);
+        if let Some(&(symbol, _)) = named_ranges.extract_if(.., is_lost).collect::<Vec<_>>().first()
+        {
+            warnings.push(format!(
+                "--set {} replaces the range of {}; to keep that range, set it last",
+                source.text,
+                symbols.name(circuit, symbol)
+            ));
+        }
     }
     symbols.finish(circuit, stimulus)
 }

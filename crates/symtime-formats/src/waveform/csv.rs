@@ -10,6 +10,8 @@ const FORM: &str =
     "a table's header is time,net,edge or time,net,value, or time and the inputs' names";
 /// The header stands within so many rows.
 const TITLE_ROWS: usize = 50;
+/// In ps. SPICE writes its times in seconds, with no unit.
+const LEAST_LIKELY_END: f64 = 0.01;
 
 struct Row {
     fields: Vec<String>,
@@ -109,6 +111,14 @@ pub(super) fn read(
     }
     let mut table = Table { source, circuit, header, rows, times: Vec::new(), time_column };
     table.read_times(delimiter, &unit)?;
+    let end = table.times.iter().copied().fold(0.0, f64::max);
+    if unit.is_empty() && end > 0.0 && end < LEAST_LIKELY_END {
+        return Err(table.fault(
+            &table.header,
+            format!("these times end at {end:e} ps, so they may be in seconds"),
+            "name the unit in the header, as in time (s) or time (ps)",
+        ));
+    }
     let column = |names: &[&str]| {
         table
             .header

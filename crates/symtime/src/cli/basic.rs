@@ -1,8 +1,8 @@
 //! The commands about one behaviour: `info`, `model`, `formulas`, `eval` and `check`.
 
-use super::options::{DesignArgs, LibraryArgs, StudyArgs};
+use super::options::{DesignArgs, LibraryArgs, StudyArgs, parse_time};
 use super::output::OutputArgs;
-use crate::{FormulaOptions, GateModel, Result, Verdict};
+use crate::{Error, Format, FormulaOptions, GateModel, Result, Verdict};
 use clap::Args;
 
 /// Show what was read: inputs, outputs, gates, loops, and what was cut or dropped
@@ -80,15 +80,34 @@ pub struct Eval {
     /// In SVG, draw only these nets, in this order
     #[arg(long, value_name = "NET,…", value_delimiter = ',')]
     nets: Vec<String>,
+    /// In SVG, draw only this span of time
+    #[arg(long, value_name = "FROM..TO", value_parser = parse_window)]
+    window: Option<(f64, f64)>,
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
 
+fn parse_window(text: &str) -> Result<(f64, f64)> {
+    let (from, to) = text.split_once("..").ok_or_else(|| {
+        Error::new("this is no span of time").help("write it like 100..250 or 1ns..2ns")
+    })?;
+    Ok((parse_time(from)?, parse_time(to)?))
+}
+
 impl Eval {
     pub fn run(&self) -> Result<Verdict> {
-        let evaluation = self.study.study()?.eval()?.with_diagram(&self.nets, self.analog)?;
+        if self.output.format != Format::Svg
+            && (self.analog || !self.nets.is_empty() || self.window.is_some())
+        {
+            return Err(Error::new("--analog, --nets and --window shape a picture")
+                .help("add --format svg"));
+        }
+        let mut evaluation = self.study.study()?.eval()?.with_diagram(&self.nets, self.analog)?;
+        if let Some((from, to)) = self.window {
+            evaluation = evaluation.with_window(from, to)?;
+        }
         self.output.deliver(&match &self.path {
             Some(event) => evaluation.with_path(event)?,
             None => evaluation,

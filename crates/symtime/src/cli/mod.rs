@@ -13,9 +13,10 @@ mod search;
 mod sens;
 mod spice;
 mod sweep;
+mod usage;
 
 use crate::{Result, Verdict};
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 
 /// Symbolic timing analysis: every transition time of a digital circuit in closed form.
@@ -47,6 +48,10 @@ enum Command {
     Completions(extras::Completions),
 }
 
+fn program() -> clap::Command {
+    Command::command().mut_subcommands(usage::fitted)
+}
+
 fn run(command: Command) -> Result<Verdict> {
     match command {
         Command::Info(command) => command.run(),
@@ -67,14 +72,19 @@ fn run(command: Command) -> Result<Verdict> {
         Command::Ring(command) => command.run(),
         Command::Report(command) => command.run(),
         Command::Examples(command) => command.run(),
-        Command::Completions(command) => command.run(Command::command()),
+        Command::Completions(command) => command.run(program()),
     }
 }
 
 /// Runs the program with these arguments, its own name first, and returns its exit status.
 #[doc(hidden)]
 pub fn run_program(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    match Command::try_parse_from(arguments).map(run) {
+    let outcome = program().try_get_matches_from(arguments).and_then(|matches| {
+        let command = Command::from_arg_matches(&matches)?;
+        let guarded = matches.subcommand().map_or(Ok(()), |(_, own)| usage::protect_inputs(own));
+        Ok(guarded.and_then(|()| run(command)))
+    });
+    match outcome {
         Ok(Ok(verdict)) => verdict.exit_status(),
         Ok(Err(error)) => {
             output::tell(&format!("error: {error}"));

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct OutputArgs {
-    /// text or json; where they make sense, latex, sympy, sage, python, c, smt2, csv, vcd or svg
+    /// The form of the result
     #[arg(long, value_name = "FORMAT", default_value = "text", help_heading = "Output")]
     pub format: Format,
     /// Write the result to this file, whole or not at all

@@ -44,7 +44,7 @@ impl SearchArgs {
     after_help = "Examples:\n  symtime constraints examples/c17_nor.v --order \"a1+ o1- a1- o1+\"\n  symtime constraints examples/c17_nor.v --order \"a1+@0 a1- o1- o1+\" --for t1"
 )]
 pub struct Constraints {
-    /// Give the intervals of this time or parameter in which the order holds, the rest being fixed
+    /// Give the intervals of this symbol or input transition in which the order holds, the rest being fixed
     #[arg(long = "for", value_name = "NAME", conflicts_with = "linear")]
     symbol: Option<String>,
     /// Write a sound piecewise-linear enclosure in SMT-LIB's QF_LRA
@@ -88,6 +88,8 @@ impl Solve {
 }
 
 /// Prove a condition throughout the ranges, or find a counterexample
+///
+/// With --order it is proved wherever that order holds, and with --stimulus in every behaviour.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  symtime prove examples/c17_nor.v --stimulus \"a1+@0..40 a3+@0..40\" --that \"glitch_free(o5)\""

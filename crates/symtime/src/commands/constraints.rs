@@ -89,7 +89,7 @@ impl Study {
     pub fn intervals(&self, symbol: &str, options: &SearchOptions) -> Result<Intervals> {
         self.order()?;
         let (source, mut symbols) = (Source::new("--for", symbol), Symbols::clone(&self.symbols));
-        let wanted = symtime_formats::syntax::parse_symbol(&source, self.circuit(), &symbols)?;
+        let wanted = self.symbol_or_input_time(&source)?;
         let (name, range) = (symbols.name(self.circuit(), wanted), self.search_range(wanted));
         let range = range
             .filter(|range| range.width() > 0.0 && !symbols.is_tied(wanted))
@@ -103,7 +103,7 @@ impl Study {
             .iter()
             .for_each(|(&other, range)| symbols.fix(other, range.nominal()));
         symbols.set_range(wanted, range);
-        symbols.require_numbers(self.circuit())?;
+        symbols.require_numbers(self.circuit(), &self.scenario.stimulus)?;
         let windows = self.space(&symbols, options)?.windows(&options.budget)?;
         let ends = |ranges: Vec<symtime_expr::bounds::Interval>| {
             ranges.iter().map(|range| [range.low, range.high]).collect()
@@ -113,7 +113,7 @@ impl Study {
             searched: [range.low, range.high],
             intervals: ends(windows.holds),
             undecided: ends(windows.unknown),
-            remaining: windows.remainder.into(),
+            remaining: Remaining::new(windows.remainder, &options.budget),
         })
     }
 
@@ -252,7 +252,11 @@ impl Render for Intervals {
             format!("{} ≤ {} ≤ {}", short_number(low, 7), self.symbol, short_number(high, 7))
         };
         match self.outcome() {
-            Verdict::No => writeln!(out, "The order holds for no value of {}.", self.symbol)?,
+            Verdict::No => writeln!(
+                out,
+                "The order holds for no value of {}; `symtime solve` names the constraints that clash.",
+                self.symbol
+            )?,
             _ => writeln!(out, "The order holds for")?,
         }
         self.intervals.iter().try_for_each(|&interval| writeln!(out, "  {}", between(interval)))?;

@@ -106,7 +106,7 @@ impl Study {
             witness: best.as_ref().map(|run| Witness::new(self, &ranges.symbols, run)),
             path: best.as_ref().and_then(path).transpose()?,
             pruned: found.pruned,
-            remaining: found.remainder.into(),
+            remaining: Remaining::new(found.remainder, &options.search.budget),
             scope: self.scope(&ranges, &options.search),
             part: self.part(&(&score.ops, options.gap, options.search.tolerance), options.shard),
         })

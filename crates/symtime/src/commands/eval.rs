@@ -4,7 +4,7 @@ use crate::answer::{Render, write_json};
 use crate::path::PathReport;
 use crate::pictures::timing::{self, Style};
 use crate::table::{counted, csv_text, row, time, write_table};
-use crate::{Format, Result, Study};
+use crate::{Error, Format, Result, Study};
 use serde::Serialize;
 use std::io::Write;
 use symtime_core::{Behaviour, End, Event, Trace};
@@ -76,6 +76,16 @@ impl Evaluation {
             .map(|net| self.study.circuit().require_net(net.as_ref()))
             .collect::<Result<_>>()?;
         self.style.analog = analog;
+        Ok(self)
+    }
+
+    /// Makes the SVG diagram show only the times from `from` to `to`, in ps.
+    pub fn with_window(mut self, from: f64, to: f64) -> Result<Evaluation> {
+        if !(0.0 <= from && from + 1e-3 <= to && to <= symtime_core::MAX_TIME) {
+            return Err(Error::new("the window is empty or out of range")
+                .help("give an earlier and a later time, from 0 to 1e12 ps"));
+        }
+        self.style.window = Some((from, to));
         Ok(self)
     }
 

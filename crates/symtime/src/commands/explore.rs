@@ -13,6 +13,7 @@ use symtime_core::{Symbols, quoted};
 
 /// Behaviours of one group that the text shows; JSON has them all.
 const SHOWN: usize = 4;
+const SHOWN_EVENTS: usize = 24;
 
 /// How to explore.
 #[derive(Clone, Debug)]
@@ -101,7 +102,7 @@ impl Study {
                 .map(|(id, listed)| Listed { id: format!("{id:032x}"), ..listed })
                 .collect(),
             pruned: found.pruned,
-            remaining: found.remainder.into(),
+            remaining: Remaining::new(found.remainder, &options.search.budget),
             scope: self.scope(&ranges, &options.search),
             part: self.part(&options.search.tolerance, options.shard),
         };
@@ -213,7 +214,12 @@ impl Render for Behaviours {
                 counted(group.len(), "behaviour")
             )?;
             group.iter().take(SHOWN).try_for_each(|listed| {
-                writeln!(out, "  {}\n      {}", listed.witness.order, listed.witness.options())
+                writeln!(
+                    out,
+                    "  {}\n      {}",
+                    listed.witness.abridged_order(SHOWN_EVENTS),
+                    listed.witness.options()
+                )
             })?;
             if group.len() > SHOWN {
                 writeln!(out, "  … and {} more, which --format json lists", group.len() - SHOWN)?;
@@ -221,6 +227,9 @@ impl Render for Behaviours {
         }
         writeln!(out)?;
         self.remaining.write(out)?;
+        if self.remaining.is_full() {
+            writeln!(out, "--max-behaviours sets that limit.")?;
+        }
         Ok(self.scope.write(out)?)
     }
 }

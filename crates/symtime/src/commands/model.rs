@@ -46,18 +46,24 @@ struct Builder<'g> {
 }
 
 impl GateModel {
-    /// The model of a kind, such as `nor2`, or of a library's entry. The library gives the defaults.
+    /// The model of a kind, such as `nor2`, or of a library's cell. The library gives the defaults.
     pub fn new(kind: &str, options: &LoadOptions) -> Result<GateModel> {
         let library = options.library()?;
-        let entry = library.entry(kind).ok_or_else(|| {
-            Error::new(format!("there is no kind or cell `{kind}`"))
-                .help("the kinds are nor2, nand2, c2, inv, buf and logic")
+        let entry = library.entry(kind).map(|entry| (entry.kind, entry.values.clone()));
+        let tabled = || library.tabled_cell(kind).map(|cell| (cell.kind, cell.nominal));
+        let (own_kind, mut values) = entry.or_else(tabled).ok_or_else(|| {
+            Error::new(format!("there is no kind or timed cell `{kind}`")).suggest(
+                kind,
+                library.cell_names().filter(|name| *name != kind),
+                "the kinds are nor2, nand2, c2, inv, buf and logic",
+            )
         })?;
-        let function = entry
-            .kind
-            .function()
-            .unwrap_or_else(|| Function::of_all(1, symtime_core::logic::Token::And, false));
-        let cell = Cell::new(kind, entry.kind, function, entry.values.clone());
+        // Every pin of a `logic` gate has the same cases, so the first stands for all.
+        let function = own_kind.function().unwrap_or_else(|| {
+            values.truncate(own_kind.parameters().len());
+            Function::of_all(1, symtime_core::logic::Token::And, false)
+        });
+        let cell = Cell::new(kind, own_kind, function, values);
         let graph = RefCell::new(Graph::new());
         let count = cell.nominal.len();
         let variable = |index: usize| Term::variable(&graph, index as u32);
@@ -101,13 +107,16 @@ impl GateModel {
         ];
         if self.cell.function.arity() == 2 {
             remarks.extend([
-                "Steps, by the inputs (A,B):  a: 00→10  b: 00→01  c: 10→11  d: 01→11  e: 11→01  f: 11→10  g: 01→00  h: 10→00",
+                match self.cell.kind {
+Kind::Nand2 => "Steps, by the inputs (A,B):  a: 11→01  b: 11→10  c: 01→00  d: 10→00  e: 00→10  f: 00→01  g: 10→11  h: 01→11",
+_ => "Steps, by the inputs (A,B):  a: 00→10  b: 00→01  c: 10→11  d: 01→11  e: 11→01  f: 11→10  g: 01→00  h: 10→00",
+},
                 "Δ = (time of y) − (time of the other input's last transition). δx and Δx are those of step x.",
                 "G is a stack's drive, and ψ(z) is the w ≥ 0 with w − ln(1 + w) = z. At Δ = ∞, min and max keep their second argument.",
             ]);
         }
         remarks.extend(match self.cell.kind {
-            Kind::Nand2 => Some("A NAND is the dual of a NOR: read each 0 above as 1, and each 1 as 0."),
+
             Kind::C2 => Some("While the inputs differ there is no output time, so u = 2·|voltage − rail|/supply is carried: ux at x, and S = (time of y) − (time of x)."),
             _ => None,
         });

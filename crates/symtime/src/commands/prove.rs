@@ -2,11 +2,12 @@
 
 use crate::answer::{Render, write_json};
 use crate::search::{Remaining, Scope};
+use crate::table::counted;
 use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
 use serde::Serialize;
 use std::io::Write;
 use symtime_analysis::search::{self, Run};
-use symtime_core::{Comparison, Condition, Relation, Source};
+use symtime_core::{Comparison, Condition, Op, Relation, Source, quoted};
 use symtime_expr::sheet::short_number;
 use symtime_formats::syntax::parse_condition;
 
@@ -55,11 +56,13 @@ impl Study {
             }
             search::Proof::Refuted(run) => {
                 (proof.status, proof.vacuous, proof.failure) =
-                    ("refuted", Some(false), failure(&parsed, &run));
+                    ("refuted", Some(false), self.failure(&parsed, &run));
                 proof.counterexample =
                     Some(Witness::new(self, &ranges.symbols, &space.widen(*run)));
             }
-            search::Proof::Undecided(remainder) => proof.remaining = remainder.into(),
+            search::Proof::Undecided(remainder) => {
+                proof.remaining = Remaining::new(remainder, &options.budget)
+            }
         }
         Ok(proof)
     }
@@ -76,20 +79,43 @@ impl Study {
     }
 }
 
-/// The first comparison that a run breaks, in numbers.
-fn failure(condition: &Condition, run: &Run) -> Option<String> {
-    let Comparison { smaller, relation, larger } =
-        condition.comparisons.iter().find(|comparison| !comparison.holds(&run.context()))?;
-    Some(match [smaller, larger].map(|side| side.evaluate(&run.context())) {
-        [a, b] if a.is_nan() || b.is_nan() => "a side has no value".into(),
-        [f64::MAX, _] => "the first event does not happen".into(),
-        [a, b] => format!(
-            "{} {} {} is false",
-            short_number(a, 9),
-            if *relation == Relation::Less { "<" } else { "≤" },
-            short_number(b, 9)
-        ),
-    })
+impl Study {
+    /// The first comparison that a run breaks, in numbers.
+    fn failure(&self, condition: &Condition, run: &Run) -> Option<String> {
+        let (circuit, context) = (self.circuit(), run.context());
+        let Comparison { smaller, relation, larger } =
+            condition.comparisons.iter().find(|comparison| !comparison.holds(&context))?;
+        let missing = smaller.ops.iter().chain(&larger.ops).find_map(|op| match op {
+            Op::Time(named, _)
+                if run.trace.time(named.resolve(context.initial[named.net.index()])).is_none() =>
+            {
+                Some(named.name(circuit))
+            }
+            _ => None,
+        });
+        let end = match (&self.scenario.order, self.until, self.max_events) {
+            (None, Some(_), _) | (None, _, Some(_)) => " before the run is ended",
+            _ => "",
+        };
+        Some(
+            match ([smaller, larger].map(|side| side.evaluate(&context)), missing, &smaller.ops[..])
+            {
+                (_, Some(event), _) => format!("{event} does not happen{end}"),
+                ([a, b], ..) if a.is_nan() || b.is_nan() => "a side has no value".into(),
+                ([count, _], _, &[Op::Count(net)]) => format!(
+                    "{} has {}",
+                    quoted(circuit.net_name(net)),
+                    counted(count as usize, "transition")
+                ),
+                ([a, b], ..) => format!(
+                    "{} {} {} is false",
+                    short_number(a, 9),
+                    if *relation == Relation::Less { "<" } else { "≤" },
+                    short_number(b, 9)
+                ),
+            },
+        )
+    }
 }
 
 impl Proof {

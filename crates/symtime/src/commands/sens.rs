@@ -123,15 +123,7 @@ impl Sensitivity {
 
     fn text_row(&self, symbol: Symbol) -> Vec<String> {
         let (study, effect) = (&self.study, self.effect(symbol));
-        let about =
-            match study.scenario.stimulus.edges.get(symbol.index()).filter(|_| effect.is_time) {
-                Some(edge) => study.name(edge.event).to_string(),
-                None => study
-                    .symbols
-                    .dimension(study.circuit(), symbol)
-                    .map_or("", |it| it.unit())
-                    .into(),
-            };
+        let about = study.about(symbol);
         let [value, derivative, per_percent] =
             [effect.value, effect.derivative, effect.per_percent];
         let decimals = |x: f64| {
@@ -222,18 +214,18 @@ impl Sensitivity {
     }
 
     fn write_svg(&self, out: &mut dyn Write) -> Result<()> {
-        let ranking = self.ranking();
+        let ranked = self.ranked();
         let group = |heading: &str, is_time: bool| {
-            let effects =
-                ranking.iter().filter(|effect| effect.is_time == is_time).take(self.options.rows);
-            let bar = |effect: &Effect| {
-                (
-                    effect.symbol.clone(),
-                    if is_time { effect.derivative } else { effect.per_percent },
-                )
+            let bar = |&symbol: &Symbol| match self.effect(symbol) {
+                effect if effect.is_time != is_time => None,
+                effect if is_time => Some((
+                    format!("{} ({})", effect.symbol, self.study.about(symbol)),
+                    effect.derivative,
+                )),
+                effect => Some((effect.symbol, effect.per_percent)).filter(|bar| bar.1 != 0.0),
             };
-            Some((heading.to_owned(), effects.map(bar).collect::<Vec<_>>()))
-                .filter(|group| !group.1.is_empty())
+            let bars = ranked.iter().filter_map(bar).take(self.options.rows);
+            Some((heading.to_owned(), bars.collect::<Vec<_>>())).filter(|group| !group.1.is_empty())
         };
         let groups = [
             group("Input times: ps for 1 ps later", true),

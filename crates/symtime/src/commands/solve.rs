@@ -60,7 +60,9 @@ impl Study {
                 (solution.status, solution.clashes) =
                     ("infeasible", clashes.into_iter().map(named).collect());
             }
-            search::Solution::Undecided(remainder) => solution.remaining = remainder.into(),
+            search::Solution::Undecided(remainder) => {
+                solution.remaining = Remaining::new(remainder, &options.budget)
+            }
         }
         Ok(solution)
     }

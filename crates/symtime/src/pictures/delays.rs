@@ -89,12 +89,9 @@ pub(crate) fn write(cell: &Cell, out: &mut dyn Write) -> io::Result<()> {
     {
         let points = along(-dmin, reach)
             .map(|since_output| (since_output, bench.after_pulse(pins, level, since_output).0));
-        drafting = drafting.with(
-            bench.after_pulse(pins, level, 0.0).1,
-            Mark::Line,
-            colour,
-            points.collect(),
-        );
+        let name = bench.after_pulse(pins, level, 0.0).1;
+        let colour = if groups.len() == 1 { usize::from(name == "rising") } else { colour };
+        drafting = drafting.with(name, Mark::Line, colour, points.collect());
     }
     let mut charts = vec![drafting];
     if cell.pins.len() == 2 {
@@ -103,13 +100,14 @@ pub(crate) fn write(cell: &Cell, out: &mut dyn Write) -> io::Result<()> {
             "Δ, from A's transition to B's (ps)",
             "δ from rest (ps)",
         );
-        charts.push([false, true].into_iter().enumerate().fold(chart, |chart, (colour, level)| {
+        charts.push([false, true].into_iter().fold(chart, |chart, level| {
+            let rises = bench.with_gap(level, 0.0).1;
             let points =
                 along(-0.4 * reach, 0.4 * reach).map(|gap| (gap, bench.with_gap(level, gap).0));
             chart.with(
-                if bench.with_gap(level, 0.0).1 { "output rising" } else { "output falling" },
+                if rises { "output rising" } else { "output falling" },
                 Mark::Line,
-                colour,
+                usize::from(rises),
                 points.collect(),
             )
         }));

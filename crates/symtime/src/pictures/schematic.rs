@@ -2,7 +2,7 @@
 
 use super::nets_in_order;
 use std::io::{self, Write};
-use symtime_core::{Circuit, Driver, NetId};
+use symtime_core::{Circuit, Driver, GateId, NetId};
 use symtime_formats::svg::document::{CENTRED, RIGHT_ALIGNED, open, text, widest};
 
 /// Larger circuits make an unreadable drawing.
@@ -65,7 +65,7 @@ pub(crate) fn write(circuit: &Circuit, out: &mut dyn Write) -> io::Result<()> {
     let label = widest(circuit.nets().map(|net| circuit.net_name(net)));
     let width = (12.0
         + widest(
-            circuit.gates().flat_map(|gate| [circuit.gate_name(gate), &circuit.cell(gate).name]),
+            circuit.gates().flat_map(|gate| [circuit.gate_name(gate), cell_name(circuit, gate)]),
         ))
     .max(56.0);
     let pitch = width + label.max(40.0) + 50.0;
@@ -136,8 +136,14 @@ pub(crate) fn write(circuit: &Circuit, out: &mut dyn Write) -> io::Result<()> {
             circuit.gate_name(gate),
             out,
         )?;
-        text(x - 0.5 * width, y + 12.0, CENTRED, &circuit.cell(gate).name, out)?;
+        text(x - 0.5 * width, y + 12.0, CENTRED, cell_name(circuit, gate), out)?;
         text(x + 4.0, y - 6.0, "", circuit.net_name(net), out)?;
     }
     writeln!(out, "</svg>")
+}
+
+/// Without a library's prefix, as in `sky130_fd_sc_hd__nand2_1`.
+fn cell_name(circuit: &Circuit, gate: GateId) -> &str {
+    let name = &circuit.cell(gate).name;
+    name.rsplit("__").find(|part| !part.is_empty()).unwrap_or(name)
 }

@@ -17,6 +17,8 @@ use symtime_formats::svg::escaped;
 const ROW: f64 = 58.0;
 const SWING: f64 = 26.0;
 const TOP: f64 = 48.0;
+/// Right of the waves, for the label of a last edge.
+const LABEL_ROOM: f64 = 120.0;
 /// Unless nets are chosen, a diagram has at most this many.
 const MAX_ROWS: usize = 48;
 /// With more transitions than this, arrows and labels would hide the waves.
@@ -32,6 +34,14 @@ pub(crate) struct Style {
     pub(crate) nets: Vec<NetId>,
     /// The chain of causes to stress.
     pub(crate) path: Vec<Event>,
+    /// The times to show, if not all.
+    pub(crate) window: Option<(f64, f64)>,
+}
+
+impl Style {
+    fn shows(&self, time: f64) -> bool {
+        self.window.is_none_or(|(from, to)| (from..=to).contains(&time))
+    }
 }
 
 struct Diagram<'a> {
@@ -65,7 +75,9 @@ pub(crate) fn write(run: &Evaluation, style: &Style, out: &mut dyn Write) -> Res
         };
         nets.retain(|net| wanted.contains(net));
     }
-    let times = || nets.iter().flat_map(|&net| run.trace.times(net)).copied();
+    let times_of =
+        |net: NetId| run.trace.times(net).iter().copied().filter(|&time| style.shows(time));
+    let times = || nets.iter().flat_map(|&net| times_of(net));
     let (count, last) = (times().count(), times().fold(0.0, f64::max));
     let first = times().fold(last, f64::min);
     let room = (0.08 * (last - first)).max(if style.analog { 25.0 } else { 4.0 });
@@ -74,14 +86,14 @@ pub(crate) fn write(run: &Evaluation, style: &Style, out: &mut dyn Write) -> Res
         End::Open if style.analog => last + 0.01 * room,
         _ => last + room,
     };
-    let densest = nets.iter().map(|&net| run.trace.times(net).len()).max().unwrap_or(0);
+    let densest = nets.iter().map(|&net| times_of(net).count()).max().unwrap_or(0);
     let diagram = Diagram {
         run,
         style,
         rows: nets.iter().copied().zip(0..).collect(),
         left: 24.0 + widest(nets.iter().map(|&net| circuit.net_name(net))),
         width: (130.0 * densest as f64).clamp(800.0, 5000.0),
-        span: (first - 0.03 * (end - first).max(1.0), end),
+        span: style.window.unwrap_or((first - 0.03 * (end - first).max(1.0), end)),
         labels: if count <= MAX_ANNOTATED { labels(run)? } else { FxHashMap::default() },
     };
     let shown = if nets.len() < active {
@@ -115,6 +127,11 @@ impl Diagram<'_> {
         self.left + self.width * (time - self.span.0) / (self.span.1 - self.span.0)
     }
 
+    fn shows(&self, event: Event) -> bool {
+        self.rows.contains_key(&event.net)
+            && self.run.trace.time(event).is_some_and(|time| self.style.shows(time))
+    }
+
     /// `level` runs from 0 to 1.
     fn y(&self, net: NetId, level: f64) -> f64 {
         TOP + ROW * self.rows[&net] as f64 + 16.0 + SWING * (1.0 - level)
@@ -124,7 +141,7 @@ impl Diagram<'_> {
         let bottom = TOP + ROW * nets.len() as f64;
         open(
             &format!("Timing diagram of {title}"),
-            self.left + self.width + 70.0,
+            self.left + self.width + LABEL_ROOM,
             bottom + 40.0,
             out,
         )?;
@@ -152,8 +169,7 @@ impl Diagram<'_> {
         }
         text(self.left + 0.5 * self.width, bottom + 31.0, CENTRED, "time (ps)", out)?;
         nets.iter().try_for_each(|&net| self.write_wave(net, out))?;
-        let events =
-            self.run.behaviour.sequence.iter().filter(|event| self.rows.contains_key(&event.net));
+        let events = self.run.behaviour.sequence.iter().filter(|&&event| self.shows(event));
         events
             .filter(|event| !self.labels.is_empty() || self.style.path.contains(event))
             .try_for_each(|&event| self.annotate(event, out))?;
@@ -162,7 +178,10 @@ impl Diagram<'_> {
 
     fn write_wave(&self, net: NetId, out: &mut dyn Write) -> io::Result<()> {
         let circuit = self.run.study.circuit();
-        let mut level = f64::from(u8::from(self.run.behaviour.stimulus.initial[net.index()]));
+        let times = self.run.trace.times(net);
+        let is_flipped = times.partition_point(|&time| time < self.span.0) % 2 == 1;
+        let mut level =
+            f64::from(u8::from(self.run.behaviour.stimulus.initial[net.index()] != is_flipped));
         text(self.left - 10.0, self.y(net, 0.5) + 4.0, RIGHT_ALIGNED, circuit.net_name(net), out)?;
         write!(
             out,
@@ -171,7 +190,7 @@ impl Diagram<'_> {
             self.left,
             self.y(net, level)
         )?;
-        for &time in self.run.trace.times(net) {
+        for &time in times.iter().filter(|&&time| self.style.shows(time)) {
             level = 1.0 - level;
             write!(out, "H{:.1}V{}", self.x(time), self.y(net, level))?;
         }
@@ -237,7 +256,9 @@ impl Diagram<'_> {
                 .pin()
                 .zip(felt.event(circuit, gate).and_then(|event| self.run.trace.time(event)));
             let felt_time = input.map_or(0.0, |(_, time)| time + dmin);
-            if felt_time > self.span.0 {
+            if felt_time > self.span.1 {
+                break;
+            } else if felt_time > self.span.0 {
                 draw_until(&state, felt_time);
             }
             if input.is_some_and(|(pin, _)| state.is_interrupted_by(cell, pin))
@@ -260,11 +281,8 @@ impl Diagram<'_> {
             (self.x(self.run.trace.time(event).unwrap_or(0.0)), self.y(event.net, 0.5))
         };
         let ((x, y), study) = (centre(event), &self.run.study);
-        if let Some(cause) = self
-            .run
-            .behaviour
-            .cause(study.circuit(), event)
-            .filter(|cause| self.rows.contains_key(&cause.net))
+        if let Some(cause) =
+            self.run.behaviour.cause(study.circuit(), event).filter(|&cause| self.shows(cause))
         {
             let (from_x, from_y) = centre(cause);
             let (marker, colour, width) = if self.style.path.contains(&event) {

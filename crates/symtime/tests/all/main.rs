@@ -15,6 +15,7 @@ mod exports;
 mod fuzz;
 mod libraries;
 mod netlists;
+mod newcomers;
 mod ode;
 mod optimize;
 mod pictures;

@@ -79,11 +79,15 @@ pub struct Binding<'l> {
     pub stored: Vec<Stored<'l>>,
     /// The places that become outputs of the circuit.
     pub observed: Vec<usize>,
+    /// The places of a flip-flop's or latch's other inputs.
+    pub controls: Vec<usize>,
     /// The places of a cut cell whose direction only their nets can tell.
     pub undirected: Vec<usize>,
     pub loads: Vec<(usize, Load)>,
     /// Places that must hold constants, since they are beyond a pin's one bit.
     pub excess: Vec<usize>,
+    /// The pins that connections by position meet, in words.
+    pub assumed_order: Option<String>,
     pub is_cut: bool,
     pub is_empty_module: bool,
 }
@@ -236,15 +240,20 @@ fn cut<'l>(named: &Named, shape: Option<&Shape>) -> Binding<'l> {
     binding
 }
 
+/// The pins as connections by position meet them.
+fn pin_order<'s>(named: &Named, shape: &'s Shape) -> Vec<&'s str> {
+    let outputs = shape.outputs.iter().map(|pin| &*pin.name);
+    match shape.order.is_empty() || named.is_output_first {
+        true => outputs.chain(shape.inputs.iter().map(|pin| &*pin.name)).collect(),
+        false => shape.order.iter().map(String::as_str).collect(),
+    }
+}
+
 /// The place of each input and then of each output, and the places beyond each pin's first bit.
 fn places(named: &Named, shape: &Shape) -> Result<(Vec<Option<usize>>, Vec<usize>)> {
     let (inputs, outputs) =
         (shape.inputs.iter().map(|pin| &*pin.name), shape.outputs.iter().map(|pin| &*pin.name));
-    let pins: Vec<&str> = inputs.clone().chain(outputs.clone()).collect();
-    let order: Vec<&str> = match shape.order.is_empty() || named.is_output_first {
-        true => outputs.chain(inputs).collect(),
-        false => shape.order.iter().map(String::as_str).collect(),
-    };
+    let (pins, order): (Vec<&str>, _) = (inputs.chain(outputs).collect(), pin_order(named, shape));
     let (mut places, mut excess, mut next) = (vec![None; pins.len()], Vec::new(), 0);
     for (position, connection) in named.connections.iter().enumerate() {
         let pin = connection.pin.as_deref().or(order.get(position).copied()).ok_or_else(|| {
@@ -278,7 +287,9 @@ fn places(named: &Named, shape: &Shape) -> Result<(Vec<Option<usize>>, Vec<usize
 fn connect<'l>(named: &Named, shape: &Shape, library: &'l Library) -> Result<Binding<'l>, Refusal> {
     let (places, excess) = places(named, shape)?;
     let (inputs, outputs) = places.split_at(shape.inputs.len());
-    let mut binding = Binding { excess, ..Binding::default() };
+    let is_by_position = named.connections.iter().any(|connection| connection.pin.is_none());
+    let assumed_order = is_by_position.then(|| pin_order(named, shape).join(", "));
+    let mut binding = Binding { excess, assumed_order, ..Binding::default() };
     // The user's own entry for a cell replaces its tables.
     let described = library
         .shape(&named.name)
@@ -318,12 +329,7 @@ fn connect<'l>(named: &Named, shape: &Shape, library: &'l Library) -> Result<Bin
                         .help(format!("connect each of {}", names.join(", ")))
                     })
                 };
-                let timing = Timing {
-                    pins: used
-                        .iter()
-                        .map(|&input| arcs.iter().filter(|arc| arc.input == input).collect())
-                        .collect(),
-                };
+                let timing = Timing::of(arcs, used);
                 binding.gates.push(Plan {
                     cell: named.name.clone(),
                     function: function.clone(),
@@ -345,6 +351,7 @@ fn connect<'l>(named: &Named, shape: &Shape, library: &'l Library) -> Result<Bin
     {
         binding.loads.extend(pin.load.filter(|_| has_loads).or(generic).map(|load| (place, load)));
         binding.observed.extend((binding.is_cut && pin.is_data).then_some(place));
+        binding.controls.extend((binding.is_cut && !pin.is_data).then_some(place));
     }
     Ok(binding)
 }

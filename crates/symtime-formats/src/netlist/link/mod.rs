@@ -2,6 +2,7 @@
 
 mod bind;
 mod cells;
+mod idle;
 mod nets;
 mod timing;
 
@@ -26,6 +27,8 @@ pub struct Linked {
     pub gate_spans: Vec<Span>,
     /// The inputs that cutting made.
     pub cut: Vec<String>,
+    /// The nets on the clocks, enables and resets of cut flip-flops and latches.
+    pub controls: Vec<NetId>,
     pub cut_cells: Removed,
     /// Fillers, taps and diodes, tie cells, and cells whose outputs are all open.
     pub dropped: Removed,
@@ -45,6 +48,7 @@ struct Linker<'a> {
     gate_names: FxHashSet<std::borrow::Cow<'a, str>>,
     gate_spans: Vec<Span>,
     cut: Vec<String>,
+    controls: Vec<NetId>,
     /// The nets that flip-flop cells drive, and the further drivers of those nets.
     stored: FxHashSet<NetId>,
     shared: Vec<(Wire, Span)>,
@@ -76,6 +80,7 @@ pub(super) fn link(
         gate_names: FxHashSet::with_capacity_and_hasher(module.instances.len(), Default::default()),
         gate_spans: Vec::new(),
         cut: Vec::new(),
+        controls: Vec::new(),
         stored: FxHashSet::default(),
         shared: Vec::new(),
         initial: Vec::new(),
@@ -94,7 +99,9 @@ pub(super) fn link(
             (sources.place(span), linker.shared.len(), linker.nets.wire_name(wire));
         warnings.push(format!("{place}: {count} of the flip-flops drive a net that another one drives, such as `{name}`; each such net is one input"));
     }
-    let Linker { builder, nets, cells, mut loads, gate_spans, cut, initial, clocked, .. } = linker;
+    let Linker {
+        builder, nets, cells, mut loads, gate_spans, cut, controls, initial, clocked, ..
+    } = linker;
     let mut circuit = builder.finish();
     if circuit.gate_count() == 0 && circuit.inputs().is_empty() && circuit.outputs().is_empty() {
         return Err(sources
@@ -121,11 +128,12 @@ pub(super) fn link(
         format!("empty modules are cut, so that their outputs are inputs: {}", listed(empty.keys()))
     }));
     warnings.extend(cells.fallback_warning());
+    warnings.extend(idle::warnings(&circuit, &module, library, options));
     let (cut_cells, dropped) = (
         removed(|binding| binding.is_cut),
         removed(|binding| !binding.is_cut && binding.gates.is_empty()),
     );
-    Ok(Linked { circuit, gate_spans, cut, cut_cells, dropped, annotated, warnings })
+    Ok(Linked { circuit, gate_spans, cut, controls, cut_cells, dropped, annotated, warnings })
 }
 
 fn type_name(cell_type: &CellType) -> &str {
@@ -133,6 +141,14 @@ fn type_name(cell_type: &CellType) -> &str {
         CellType::Primitive { name, .. } => name,
         CellType::Named(named) => &named.name,
         CellType::FlipFlop => "DFF",
+    }
+}
+
+fn pins_of(cell_type: &CellType) -> String {
+    let CellType::Named(named) = cell_type else { return "these pins".into() };
+    match named.connections.iter().map(|it| it.pin.as_deref()).collect::<Option<Vec<&str>>>() {
+        Some(pins) if pins.len() <= 12 => format!("the pins {}", pins.join(", ")),
+        _ => format!("{} pins", named.connections.len()),
     }
 }
 
@@ -200,20 +216,22 @@ fn bind_all<'l>(
     let name = unmodelled[0];
     let mut message = match reason {
         Some(reason) => format!("the cell `{name}` {reason}, so it cannot be modelled"),
-        None => format!("there is no cell `{name}` with these pins"),
+        None => format!("there is no cell `{name}` with {}", pins_of(&module.types[number])),
     };
     if unmodelled.len() > 1 {
         message += &format!("; there is no model of {} either", unmodelled[1..].join(", "));
     }
-    let near =
-        symtime_core::error::nearest(name, library.cell_names().filter(|other| *other != name));
+    let near = symtime_core::error::nearest(
+        name,
+        library.cell_names().filter(|other| !other.eq_ignore_ascii_case(name)),
+    );
     let advice = match (reason, near) {
         (Some(_), _) => String::new(),
         (None, Some(near)) => {
             format!("did you mean `{near}`? If not, give its library with --lib, or ")
         }
         (None, None) => {
-            "check that all its pins are connected, give its library with --lib, or ".into()
+            "check its pins, give --lib a Liberty file or a TOML entry with its `pins` and `function`, or ".into()
         }
     };
     Err(sources.error(first_use(number), message).help(format!(
@@ -274,12 +292,16 @@ impl<'a> Linker<'a> {
                 });
             }
         }
+        self.controls.extend(binding.controls.iter().map(|&place| self.nets.of(wires[place].0)));
         self.observed.extend(binding.observed.iter().map(|&place| wires[place]));
         self.reads.extend(binding.observed.iter().map(|&place| (wires[place], is_cell)));
         self.undirected.extend(binding.undirected.iter().map(|&place| wires[place]));
         for (number, plan) in binding.gates.iter().enumerate() {
-            let (output_wire, output) =
-                (wires[plan.output].0, self.nets.drive(wires[plan.output])?);
+            let output_wire = wires[plan.output].0;
+            let output = self.nets.drive(wires[plan.output]).map_err(|error| match &binding.assumed_order {
+Some(order) => error.help(format!("by position, the pins of `{}` are {order}; connect them in that order, or by name", plan.cell)),
+None => error,
+})?;
             let nets = || plan.inputs.iter().map(|&place| self.nets.of(wires[place].0));
             let feedback = nets().any(|net| net == output).then(|| {
                 let mut roles = FxHashMap::from_iter([(output, Token::State)]);

@@ -50,6 +50,7 @@ impl<'s> Parser<'s, '_> {
         has_delay: bool,
         span: Span,
     ) -> Result<()> {
+        self.note_delay(has_delay, span);
         for (place, &target) in targets.iter().enumerate() {
             match value.bit(place) {
                 Bit::Floating => {}
@@ -74,6 +75,12 @@ impl<'s> Parser<'s, '_> {
             }
         }
         Ok(())
+    }
+
+    fn note_delay(&mut self, has_delay: bool, span: Span) {
+        if has_delay {
+            self.scope.module.first_delay.get_or_insert(span);
+        }
     }
 
     /// The wire that carries a bit to a pin.
@@ -191,6 +198,7 @@ impl<'s> Parser<'s, '_> {
             && PRIMITIVES.contains(&cell.text)
             && pins.iter().all(|pin| pin.0.is_empty())
         {
+            self.note_delay(key[0].1 == 1, cell.span);
             return self.gate(cell, name, connections);
         }
         let module = &mut self.scope.module;

@@ -8,7 +8,7 @@ mod lexer;
 
 pub(super) use lexer::Macros;
 
-use super::{Module, Sources, Wire};
+use super::{Module, SYNTHESISE, Sources, Wire};
 use bits::Bits;
 use declarations::Net;
 use lexer::{Class, Lexeme, Lexer};
@@ -16,8 +16,7 @@ use rustc_hash::FxHashMap;
 use symtime_core::{Error, Result, Source, Span};
 
 const MAX_BUS_WIDTH: usize = 1 << 20;
-const SYNTHESISE: &str =
-    "symtime reads structural Verilog; synthesise the design first, for example with Yosys";
+
 const BEHAVIOURAL: [&str; 16] = [
     "always",
     "always_comb",
@@ -114,11 +113,14 @@ impl<'s> Parser<'s, '_> {
         } else {
             format!("`{:.40}`", self.token.text)
         };
-        self.fault(
-            self.token.span,
-            format!("expected {what}, found {found}"),
-            &format!("add it if it is missing; {SYNTHESISE}"),
-        )
+        // An operator that only behavioural code has is no slip of the pen.
+        let help = match self.token.class {
+            Class::Mark if !"();,".contains(self.token.text) => {
+                &format!("add it if it is missing; {SYNTHESISE}")
+            }
+            _ => "add it if it is missing",
+        };
+        self.fault(self.token.span, format!("expected {what}, found {found}"), help)
     }
 
     #[inline(always)]

@@ -214,6 +214,11 @@ impl Point {
                 writeln!(out, "{net}: halted after {}{last}", counted(*edges, "edge"))?;
                 if !is_quiet {
                     writeln!(out, "Gates that drive it were still switching after {events}.")?;
+                } else if subject.study.scenario.stimulus.edges.is_empty() {
+                    writeln!(
+                        out,
+                        "If it needs an enable or other initial values, give --stimulus or --init."
+                    )?;
                 }
             }
         }

@@ -3,7 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const [CONSTANT, VARIABLE, NEG, EXP, LN, PSI, STEP, ADD, SUB, MUL, DIV, MIN, MAX] = Array(13).keys();
 const nodeCount = data.nodes.length / 3;
-const variables = data.variables.map(([name, node, nominal, isTime, range]) => ({ name, node, nominal, isTime, range, value: nominal }));
+const variables = data.variables.map(([name, node, nominal, isTime, range, about]) => ({ name, node, nominal, isTime, range, about, value: nominal }));
 const events = data.events.map(([name, net, node, cause, group]) => ({ name, net, node, cause, group }));
 const guards = data.guards.map(([earlier, later, strict, meaning]) => ({ earlier, later, strict, meaning }));
 const values = new Float64Array(nodeCount);

@@ -155,7 +155,8 @@ impl Report {
                 variable.node.index(),
                 variable.default,
                 symbols.is_time(Symbol(number)),
-                range
+                range,
+                self.study.about(Symbol(number))
             ])
         });
         let (groups, by_event) = groups(&sheet);

@@ -64,7 +64,7 @@ function slider(variable) {
   const [min, max] = variable.range ?? [variable.nominal < 0 ? variable.nominal - reach : Math.max(0, variable.nominal - reach), variable.nominal + reach];
   const range = html("input", { type: "range", min, max, step: "any", "data-symbol": variable.name });
   const number = html("input", { type: "number", step: "any", "aria-label": variable.name });
-  [range.value, number.value] = [variable.value, Number(variable.value.toPrecision(8))];
+  [range.value, number.value] = [variable.value, Number(variable.value.toPrecision(6))];
   for (const [input, other] of [[range, number], [number, range]]) {
     input.oninput = () => {
       if (!Number.isFinite(input.valueAsNumber)) return;
@@ -74,8 +74,7 @@ function slider(variable) {
       refresh();
     };
   }
-  const input = variable.isTime && events.find((event) => event.node === variable.node);
-  return html("label", {}, input ? `${variable.name} (${input.name})` : variable.name, range, number);
+  return html("label", {}, variable.about ? `${variable.name} (${variable.about})` : variable.name, range, number);
 }
 
 // Without a search: the input times, if they are few, and what matters most to the selected edge.
@@ -96,6 +95,7 @@ function select(event) {
   chooseRows(chain);
   showSliders();
   refresh();
+  scrollToRow(event.net);
 }
 
 const selectNeighbour = (step) => select(events[events.indexOf(selected) + step] ?? selected);

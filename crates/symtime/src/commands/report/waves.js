@@ -27,6 +27,11 @@ function chooseRows(chain) {
   byId("wave-note").textContent = view.rows.length < nets.length ? `${view.rows.length} of ${nets.length} nets${which}` : "Click an edge";
 }
 
+function scrollToRow(net) {
+  const frame = byId("waves").parentElement, top = AXIS + ROW * view.rows.findIndex((row) => row.id === net);
+  if (top >= AXIS) frame.scrollTop = Math.min(top, Math.max(frame.scrollTop, top + 2 * ROW - frame.clientHeight));
+}
+
 function drawAxis(height) {
   const rough = ((view.to - view.from) * 90) / view.width, decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * [1, 2, 5, 10].find((round) => round * decade >= rough), parts = [];

@@ -12,8 +12,9 @@ const MAP_SIDE: u64 = 120;
 const BINS: usize = 50;
 
 pub(super) fn write(sweep: &Sweep, prepared: &Prepared, out: &mut dyn Write) -> Result<()> {
-    let (names, ranges, of) =
-        (prepared.question.names(), &prepared.plan.ranges, prepared.options.of.as_str());
+    let (question, ranges, of) =
+        (&prepared.question, &prepared.plan.ranges, prepared.options.of.as_str());
+    let names: Vec<String> = question.inputs.iter().map(|&it| question.study.caption(it)).collect();
     let axes: Vec<usize> = (0..ranges.len()).filter(|&axis| ranges[axis].width() > 0.0).collect();
     let steps = prepared.options.steps.unwrap_or(0);
     let index = |inputs: &[f64], axis: usize| {
@@ -28,7 +29,9 @@ pub(super) fn write(sweep: &Sweep, prepared: &Prepared, out: &mut dyn Write) -> 
                 let thinned = index(&row.inputs, axis) / steps.div_ceil(CURVE_POINTS);
                 points.entry(thinned).or_insert((row.inputs[axis], row.value.unwrap_or(f64::NAN)));
             })?;
-            Chart::new(of, &names[axis], "value").with(
+            let has_gaps = points.values().any(|point| !point.1.is_finite());
+            let title = if has_gaps { format!("{of}, where it has a value") } else { of.into() };
+            Chart::new(title, &names[axis], of).with(
                 "",
                 Mark::Line,
                 0,
@@ -73,7 +76,9 @@ fn histogram(sweep: &Sweep, of: &str) -> Chart {
     let tallest = counts.iter().max().map_or(0.0, |&count| count as f64);
     let nominal =
         statistics.nominal.into_iter().flat_map(|nominal| [(nominal, 0.0), (nominal, tallest)]);
-    Chart::new(format!("{} samples", statistics.samples), of, "samples")
+    let passed =
+        statistics.passed.map_or(String::new(), |passed| format!(", of which {passed} pass"));
+    Chart::new(format!("{} samples{passed}", statistics.samples), of, "samples")
         .with("", Mark::Line, 0, bars.collect())
         .with("nominal", Mark::Line, 1, nominal.collect())
 }

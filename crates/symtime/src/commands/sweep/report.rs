@@ -18,6 +18,8 @@ const QUANTILES: [f64; 9] = [0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.9
 const JSON_BINS: usize = 40;
 /// Symbols that the text shows in one line.
 const SHOWN_SYMBOLS: usize = 6;
+/// A grid this small is listed, since its quantiles would say less.
+const LISTED_POINTS: u64 = 25;
 
 /// The least or the greatest value, at the first sample that has it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -152,9 +154,24 @@ impl Sweep {
             writeln!(out, "Incomplete: the budget ended after the first {}.", statistics.samples)?;
         }
         writeln!(out)?;
-        write_table("<><", "", &self.value_rows(&statistics), out)?;
+        if self.prepared.options.steps.is_some() && statistics.samples <= LISTED_POINTS {
+            self.write_points(out)?;
+        } else {
+            write_table("<><", "", &self.value_rows(&statistics), out)?;
+        }
         writeln!(out)?;
         self.write_counts(&statistics, out)
+    }
+
+    fn write_points(&self, out: &mut dyn Write) -> Result<()> {
+        let mut heads = self.prepared.question.names();
+        heads.push("Value".into());
+        let (alignment, mut rows) = (">".repeat(heads.len()), vec![heads]);
+        self.rows(&Budget::default()).for_each(|row| {
+            let value = row.value.map_or("none".into(), |value| format!("{value:.4}"));
+            rows.push(row.inputs.iter().map(|&input| figure(input)).chain([value]).collect());
+        })?;
+        Ok(write_table(&alignment, "", &rows, out)?)
     }
 
     fn value_rows(&self, statistics: &Statistics) -> Vec<Vec<String>> {

@@ -1,0 +1,68 @@
+//! Fits the shared options' help to each command, and guards its input files.
+
+use crate::{Error, Result};
+use clap::{ArgMatches, Command};
+use std::path::PathBuf;
+
+const FORMULAS: &str = "text, json, latex, sympy, sage, python, c";
+const ORDER: [&str; 2] = ["order", "order_file"];
+const STIMULUS: [&str; 8] = [
+    "stimulus",
+    "stimulus_file",
+    "vcd_scope",
+    "random_stimulus",
+    "stimulus_gap",
+    "stimulus_seed",
+    "until",
+    "max_events",
+];
+const OUTPUTS: [&str; 2] = ["output", "plot"];
+
+fn formats(command: &str) -> String {
+    match command {
+        "formulas" => FORMULAS.into(),
+        "model" => format!("{FORMULAS}, svg"),
+        "constraints" => format!("{FORMULAS}, smt2"),
+        "cycle" => format!("{FORMULAS}; with ranges also csv, svg"),
+        "sens" => format!("text, json, csv, svg; with --symbolic {FORMULAS}"),
+        "eval" => "text, json, csv, vcd, svg".into(),
+        "sweep" => "text, json, csv, svg".into(),
+        "characterize" | "validate" => "text, json, svg".into(),
+        "report" => "html, which text is too, or json".into(),
+        _ => "text, json".into(),
+    }
+}
+
+/// Names a command's own formats, and hides the options that it refuses.
+pub fn fitted(command: Command) -> Command {
+    let name = command.get_name().to_owned();
+    let refused: &[&str] = match &*name {
+        "check" | "solve" => &STIMULUS,
+        "explore" | "cycle" => &ORDER,
+        _ => &[],
+    };
+    command.mut_args(|argument| match argument.get_id().as_str() {
+        "format" => argument.help(formats(&name)),
+        id if refused.contains(&id) => argument.hide(true),
+        _ => argument,
+    })
+}
+
+/// Refuses to write over a file that the command reads.
+pub fn protect_inputs(matches: &ArgMatches) -> Result<()> {
+    let files = |is_output: bool| {
+        let ids = matches.ids().filter(move |id| OUTPUTS.contains(&id.as_str()) == is_output);
+        let paths = ids.filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?);
+        paths
+            .flatten()
+            .filter(|path| path.is_file())
+            .filter_map(|path| Some((path, path.canonicalize().ok()?)))
+    };
+    match files(true).find(|output| files(false).any(|input| input.1 == output.1)) {
+        Some((path, _)) => {
+            Err(Error::new(format!("{} is an input of this command", path.display()))
+                .help("write the result to another file"))
+        }
+        None => Ok(()),
+    }
+}
