@@ -27,7 +27,9 @@ pub use expression::{Comparison, Condition, Context, Expression, Op, Relation, T
 pub use formulas::Formulas;
 pub use initial::initial_values;
 pub use logic::Function;
-pub use scenario::{Direction, Edge, EventList, ListedEvent, MAX_TIME, Scenario, Stimulus};
+pub use scenario::{
+    Direction, Edge, EventList, ListedCause, ListedEvent, MAX_TIME, Scenario, Stimulus,
+};
 pub use simulate::{Limits, Simulator, Stop, Trace};
 pub use symbols::{
     Distribution, Glob, ParameterMode, Pattern, Range, Setting, SettingValue, Symbol, Symbols,

@@ -1,6 +1,6 @@
 //! What a user asks of a circuit: initial values, input transitions, and perhaps an order.
 
-use crate::order::Order;
+use crate::order::{Cause, Order};
 use crate::{
     Circuit, Driver, Error, Event, EventRef, NetId, Range, Result, Span, initial_values, quoted,
 };
@@ -31,8 +31,13 @@ pub struct ListedEvent {
     pub span: Span,
 }
 
-/// A cause as written: its net, whether it rises, and its occurrence if one is given.
-pub type ListedCause = (NetId, bool, Option<u32>);
+/// A cause as written.
+#[derive(Clone, Copy, Debug)]
+pub enum ListedCause {
+    StartUp,
+    /// Its net, whether it rises, and its occurrence if one is given.
+    Edge(NetId, bool, Option<u32>),
+}
 
 impl ListedEvent {
     /// An input transition at a fixed time.
@@ -155,16 +160,21 @@ impl Scenario {
         circuit: &Circuit,
         cause: ListedCause,
         counts: &FxHashMap<NetId, u32>,
-    ) -> Result<Event> {
-        let (net, rising, occurrence) = cause;
+    ) -> Result<Cause> {
+        let ListedCause::Edge(net, rising, occurrence) = cause else { return Ok(None) };
         let (initial, count) =
             (self.stimulus.initial[net.index()], counts.get(&net).copied().unwrap_or(0));
         let latest = (count + u32::from(initial != rising)) / 2;
         let named = EventRef { net, rising, occurrence: occurrence.unwrap_or(latest.max(1)) };
-        Some(named.resolve(initial)).filter(|event| event.index < count).ok_or_else(|| {
-            Error::new(format!("the cause {} is not listed before this event", named.name(circuit)))
+        Some(named.resolve(initial)).filter(|event| event.index < count).map(Some).ok_or_else(
+            || {
+                Error::new(format!(
+                    "the cause {} is not listed before this event",
+                    named.name(circuit)
+                ))
                 .help("a cause is an earlier transition on one of the gate's pins")
-        })
+            },
+        )
     }
 }
 

@@ -51,7 +51,9 @@ impl Study {
         let order = scenario.order.iter().flat_map(|order| {
             (0..order.events.len()).map(move |place| {
                 let marks = u64::from(order.tied[place]) + 2 * u64::from(order.complete);
-                let causes = order.causes[place].into_iter().map(event);
+                let causes = order.causes[place]
+                    .map(|cause| cause.map_or(named("start"), event))
+                    .into_iter();
                 event(order.events[place]).word(place as u64).word(marks).facts(causes)
             })
         });

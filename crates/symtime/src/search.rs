@@ -1,13 +1,18 @@
 //! What `solve`, `prove`, `explore` and `constraints` share.
 
 use crate::table::{abridged, counted};
-use crate::{Budget, Error, Result, Study};
+use crate::{Answer, Budget, Error, Result, Study, Verdict};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use symtime_analysis::search::{DEFAULT_TOLERANCE, Remainder, Space};
-use symtime_core::{Limits, Range, Symbol, Symbols};
+use symtime_core::{Limits, MAX_TIME, Range, Symbol, Symbols};
 use symtime_expr::sheet::short_number;
+
+/// Up to a hundred times this time in ps, doubles resolve far less than the default tolerance.
+const WELL_RESOLVED: f64 = 1e5;
+/// In ps: above what doubles resolve at the latest times.
+const LATE_TOLERANCE: f64 = 0.05;
 
 /// How to search the ranges.
 #[derive(Clone, Debug)]
@@ -29,6 +34,8 @@ impl Default for SearchOptions {
 pub(crate) struct Ranges {
     pub(crate) symbols: Symbols,
     pub(crate) stand_ins: Vec<Symbol>,
+    /// Where those ranges end.
+    end: f64,
 }
 
 /// What a search covered, as its result states it.
@@ -49,6 +56,9 @@ pub(crate) struct Remaining {
     undecided: usize,
     endless: usize,
     examples: Vec<String>,
+    /// If inputs without a time are what is left, the time up to which there is no witness.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) none_until: Option<f64>,
     /// Whether it was the number of behaviours or of open parts that ended it, rather than time.
     #[serde(default)]
     full: bool,
@@ -57,13 +67,13 @@ pub(crate) struct Remaining {
 impl Study {
     /// The end of a stand-in range: far beyond what the order's events need.
     pub(crate) fn stand_in_end(&self) -> f64 {
-        let times = self.symbols.times_of(self.symbols.values()).iter().copied();
-        let highs = self
-            .symbols
-            .ranges()
-            .iter()
-            .filter(|(symbol, _)| self.symbols.is_time(**symbol))
-            .map(|(_, range)| range.high);
+        // Ties may put an edge far after one that has no time.
+        let mut point: Vec<f64> =
+            self.symbols.values().iter().map(|value| value.max(0.0)).collect();
+        self.symbols.ranges().iter().for_each(|(symbol, range)| point[symbol.index()] = range.high);
+        self.symbols.resolve(&mut point);
+        let times = self.symbols.times_of(&point).iter().copied();
+
         let events = self.scenario.order.as_ref().map_or(0, |order| order.events.len());
         let slowest = self.circuit().gates().map(|gate| {
             let own = &self.symbols.parameters_of(self.symbols.values())
@@ -71,13 +81,55 @@ impl Study {
             own[symtime_core::parameter::DMIN]
                 + own[symtime_core::parameter::LOAD] * own[symtime_core::parameter::OWN]
         });
-        let needed = times.chain(highs).fold(0.0, f64::max)
-            + 4.0 * events as f64 * slowest.fold(0.0, f64::max);
-        10f64.powf(needed.log10().ceil()).clamp(1000.0, symtime_core::MAX_TIME)
+        let needed = times.fold(0.0, f64::max) + 4.0 * events as f64 * slowest.fold(0.0, f64::max);
+        10f64.powf(needed.log10().ceil()).clamp(1000.0, MAX_TIME)
     }
 
     pub(crate) fn ranges(&self) -> Result<Ranges> {
-        let (mut symbols, end) = (Symbols::clone(&self.symbols), self.stand_in_end());
+        self.ranges_until(self.stand_in_end())
+    }
+
+    /// Runs a search for a witness, whose verdict is `none` if there is none.
+    ///
+    /// An input without a time may come at any time, so "none" counts only if it holds for all of them.
+    /// Short stand-ins come first, since they give readable witnesses. With an undecided answer comes
+    /// the time up to which there is none.
+    pub(crate) fn search_all_times<T: Answer>(
+        &self,
+        none: Verdict,
+        options: &SearchOptions,
+        search: impl Fn(&Ranges, &SearchOptions) -> Result<T>,
+    ) -> Result<(T, Option<f64>)> {
+        let near = self.ranges()?;
+        let mut answer = search(&near, options)?;
+        if near.stand_ins.is_empty() {
+            return Ok((answer, None));
+        }
+        // The edges that are tied to the latest one need room too.
+        let has_ties =
+            self.symbols.all().any(|it| self.symbols.is_time(it) && self.symbols.is_tied(it));
+        let (mut end, latest) = (near.end, if has_ties { 0.01 * MAX_TIME } else { MAX_TIME });
+        while answer.verdict() == none && end < latest {
+            let searched = end;
+            end = if end < WELL_RESOLVED { 100.0 * end } else { latest };
+            let ranges = self.ranges_until(end)?;
+            answer = search(&ranges, options)?;
+            if answer.verdict() == Verdict::Undecided {
+                return Ok((answer, Some(searched)));
+            } else if answer.verdict() != none && end == latest {
+                // So late, rounding alone can make a witness. A true one survives a coarse tolerance.
+                let coarse = SearchOptions {
+                    tolerance: options.tolerance.max(LATE_TOLERANCE),
+                    ..options.clone()
+                };
+                answer = search(&ranges, &coarse)?;
+            }
+        }
+        Ok((answer, None))
+    }
+
+    fn ranges_until(&self, end: f64) -> Result<Ranges> {
+        let mut symbols = Symbols::clone(&self.symbols);
         let lacks_time = |symbol: &Symbol| {
             symbols.is_time(*symbol)
                 && symbols.values()[symbol.index()].is_nan()
@@ -87,7 +139,7 @@ impl Study {
             symbols.all().filter(lacks_time).filter(|_| self.scenario.order.is_some()).collect();
         stand_ins.iter().for_each(|&symbol| symbols.set_range(symbol, Range::uniform(0.0, end)));
         symbols.require_numbers(self.circuit(), &self.scenario.stimulus)?;
-        Ok(Ranges { symbols, stand_ins })
+        Ok(Ranges { symbols, stand_ins, end })
     }
 
     pub(crate) fn space<'a>(
@@ -114,21 +166,25 @@ impl Study {
             ranges: named.collect(),
             tolerance: options.tolerance,
             assumptions: self.design.assumptions(),
-            stand_in: (!ranges.stand_ins.is_empty()).then(|| self.stand_in_end()),
+            stand_in: (!ranges.stand_ins.is_empty()).then_some(ranges.end),
         }
     }
+}
+
+fn end_of_range(value: f64) -> String {
+    if value >= 1e9 { format!("{value:e}") } else { short_number(value, 7) }
 }
 
 impl Scope {
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let ranges = self.ranges.iter().map(|(name, [low, high])| {
-            format!("{name} = {}..{}", short_number(*low, 7), short_number(*high, 7))
+            format!("{name} = {}..{}", end_of_range(*low), end_of_range(*high))
         });
         let ranges = if self.ranges.is_empty() { "none".into() } else { abridged(ranges, 6, ", ") };
         writeln!(out, "Ranges: {ranges}. Tolerance: {} ps.", short_number(self.tolerance, 3))?;
         self.assumptions.iter().try_for_each(|sentence| writeln!(out, "{sentence}"))?;
         self.stand_in.map_or(Ok(()), |end| {
-            writeln!(out, "Inputs without a time were taken to lie in 0..{end} ps.")
+            writeln!(out, "Inputs without a time were taken to lie in 0..{} ps.", end_of_range(end))
         })
     }
 }
@@ -136,7 +192,14 @@ impl Scope {
 impl Remaining {
     pub(crate) fn new(remainder: Remainder, budget: &Budget) -> Remaining {
         let Remainder { open, undecided, endless, examples } = remainder;
-        Remaining { open, undecided, endless, examples, full: open > 0 && !budget.is_spent() }
+        Remaining {
+            open,
+            undecided,
+            endless,
+            examples,
+            none_until: None,
+            full: open > 0 && !budget.is_spent(),
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -159,6 +222,12 @@ impl Remaining {
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        if let Some(end) = self.none_until {
+            return writeln!(
+                out,
+                "There is none while the inputs without a time lie in 0..{end} ps. Give them windows to decide it."
+            );
+        }
         if self.open > 0 {
             let cure = match self.full {
                 true => {
@@ -173,7 +242,7 @@ impl Remaining {
         if self.undecided > 0 {
             writeln!(
                 out,
-                "Neither found nor refuted: {}. A --timeout lets it try longer. Near a metastable point, end the runs with --until.",
+                "Neither found nor refuted: {}. A larger --tolerance or --timeout may decide that. Near a metastable point, end the runs with --until.",
                 counted(self.undecided, "behaviour")
             )?;
         }

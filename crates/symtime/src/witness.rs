@@ -29,6 +29,9 @@ pub struct Witness {
     pub max_events: Option<usize>,
     #[serde(rename = "witness")]
     values: Map<String, Value>,
+    /// The same point for `order`, which numbers all input times in its own way.
+    #[serde(default)]
+    order_witness: Map<String, Value>,
 }
 
 /// Text as one word of a POSIX shell.
@@ -56,6 +59,14 @@ impl Witness {
         let timed: Vec<String> = words
             .iter()
             .map(|word| timed_edges.get(word).map_or(word.clone(), |time| format!("{word}@{time}")))
+            .collect();
+        let in_order = words.iter().filter_map(|word| timed_edges.get(word)).zip(0..);
+        let value =
+            |&symbol: &Symbol| (symbols.name(circuit, symbol), run.point[symbol.index()].into());
+        let others = symbols.ranges().keys().filter(|&&symbol| !symbols.is_time(symbol));
+        let order_witness = in_order
+            .map(|(&time, number)| (format!("t{number}"), time.into()))
+            .chain(others.map(value))
             .collect();
         let mut stated: Vec<_> = circuit
             .inputs()
@@ -95,11 +106,8 @@ impl Witness {
                 .collect(),
             until: study.until.filter(|_| study.scenario.order.is_none()),
             max_events: study.max_events.filter(|_| study.scenario.order.is_none()),
-            values: ranged
-                .map(|&symbol: &Symbol| {
-                    (symbols.name(circuit, symbol), run.point[symbol.index()].into())
-                })
-                .collect(),
+            values: ranged.map(value).collect(),
+            order_witness,
         }
     }
 

@@ -2,7 +2,8 @@
 
 use super::{Experiment, Outcome, Runner};
 use std::cell::RefCell;
-use symtime_core::{Behaviour, Formulas, GateId, Result, Symbol, tie};
+use symtime_core::formulas::GuardKind;
+use symtime_core::{Behaviour, End, Event, Formulas, GateId, Result, Symbol, tie};
 use symtime_expr::tape::{Tape, TapeBuilder};
 use symtime_expr::{Graph, Id};
 
@@ -51,11 +52,16 @@ impl Piece {
         let outputs = (experiment.outputs.iter())
             .map(|output| formulas.add_expression_with(behaviour, symbols, &is_input, output))
             .collect();
+        // A transition at the very end of the run still happens.
+        let is_past_limit = |kind: GuardKind| {
+            matches!(behaviour.end, End::Until(_))
+                && matches!(kind, GuardKind::LeftOut { .. } | GuardKind::AfterEnd(_))
+        };
         let mut bounds: Vec<Bound> = (formulas.guards.iter())
             .map(|guard| Bound {
                 earlier: guard.earlier,
                 later: guard.later,
-                strict: guard.is_strict(),
+                strict: guard.is_strict() || is_past_limit(guard.kind),
                 gate: guard.kind.gate(circuit),
             })
             .collect();
@@ -64,6 +70,19 @@ impl Piece {
             let time = |place: usize| formulas.time(behaviour, order.events[place]);
             let tied = (1..order.events.len()).filter(|&place| order.tied[place]);
             bounds.extend(tied.map(|place| at_most(time(place), time(place - 1))));
+        }
+        // A run that fell quiet before its limit has no guard on it, but at other points the limit cuts it short.
+        if let (Some(until), None, End::Quiet) =
+            (experiment.limits.until, experiment.order, behaviour.end)
+        {
+            let until = formulas.graph.constant(until);
+            let lasts = circuit
+                .nets()
+                .filter_map(|net| Some(Event { net, index: behaviour.count(net).checked_sub(1)? }));
+            bounds.extend(lasts.map(|event| Bound {
+                gate: circuit.driving_gate(event.net),
+                ..at_most(formulas.time(behaviour, event), until)
+            }));
         }
         let graph = RefCell::new(formulas.graph);
         for (symbol, floor) in experiment.tied_floors() {

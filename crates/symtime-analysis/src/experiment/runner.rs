@@ -154,7 +154,9 @@ impl Claim<'_> {
         order.causes.iter().all(Option::is_none) || {
             let real = Behaviour::of_trace(circuit, experiment.stimulus, trace, Some(&self.cone));
             let mut named = order.events.iter().zip(&order.causes);
-            named.all(|(&event, &cause)| cause.is_none() || real.cause(circuit, event) == cause)
+            named.all(|(&event, &cause)| {
+                cause.is_none_or(|cause| real.cause(circuit, event) == cause)
+            })
         }
     }
 }

@@ -11,6 +11,8 @@ use symtime_expr::Graph;
 
 /// The temperature starts at this share of the spread of random scores, and falls to nothing.
 const HEAT: f64 = 0.12;
+/// A run of so many transitions is polished even once the time is up.
+const QUICKLY_POLISHED: usize = 1000;
 
 /// The score of a run: NaN, for no value, is below all others.
 pub(super) fn rank(score: f64) -> (bool, f64) {
@@ -90,7 +92,12 @@ impl Space<'_> {
     }
 
     /// Raises a run's score as far as its own behaviour allows.
-    pub(super) fn polish(&self, objective: &Expression, run: Run) -> Result<Run> {
+    pub(super) fn polish(&self, objective: &Expression, run: Run, budget: &Budget) -> Result<Run> {
+        let is_large = run.behaviour.sequence.len() > QUICKLY_POLISHED;
+        let must_stop = || is_large && budget.is_spent();
+        if must_stop() {
+            return Ok(run);
+        }
         let is_variable = |symbol: Symbol| self.variable(symbol).is_some();
         let mut formulas = Formulas::in_graph(
             Graph::new(),
@@ -114,7 +121,7 @@ impl Space<'_> {
         let (score, stimulus) =
             (|run: &Run| objective.evaluate(&run.context()), &run.behaviour.stimulus);
         let mut runner = Runner::new(self);
-        let Some(values) = problem.raise(goal, start) else { return Ok(run) };
+        let Some(values) = problem.raise(goal, start, &must_stop) else { return Ok(run) };
         let reached = runner.run(stimulus, &values).map_or(f64::NAN, |raised| score(&raised));
         let raised =
             runner.tidy_run(stimulus, &values, |_, raised| score(raised) >= reached - 1e-10);

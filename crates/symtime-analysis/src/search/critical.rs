@@ -221,7 +221,7 @@ impl Search<'_> {
                 .wrapping_mul(self.shard.count)
                 .wrapping_add(self.shard.index);
             let run = self.space.anneal(self.objective, seed, steps, self.budget)?;
-            run.map(|run| self.space.polish(self.objective, run)).transpose()
+            run.map(|run| self.space.polish(self.objective, run, self.budget)).transpose()
         };
         let runs: Vec<Result<Option<Run>>> = (0..CHAINS).into_par_iter().map(chain).collect();
         runs.into_iter().try_for_each(|run| run.map(|run| self.keep_better(best, run)))
@@ -294,7 +294,7 @@ impl Search<'_> {
             match self.space.witness(&leaf, better, &entry.branch, effort, self.budget, is_better) {
                 Finding::Nothing => break,
                 Finding::Found(run) => {
-                    outcome.run = Some(self.space.polish(self.objective, run)?);
+                    outcome.run = Some(self.space.polish(self.objective, run, self.budget)?);
                     score = self.score(outcome.run.as_ref());
                     if leaf.graph.as_constant(goal).is_some() {
                         break;

@@ -9,7 +9,8 @@ use crate::Budget;
 use crate::solver::{Decision, Inequality, Problem};
 use rand::SeedableRng;
 use symtime_core::formulas::GuardKind;
-use symtime_core::{Comparison, Condition, Relation, Result};
+use symtime_core::{Comparison, Condition, Op, Relation, Result};
+use symtime_expr::{Binary, Unary};
 
 /// How many clashes are explained, and the regions for each attempt to do without a constraint.
 const EXPLAINED: usize = 4;
@@ -41,6 +42,28 @@ pub enum Proof {
     Proved,
     Refuted(Box<Run>),
     Undecided(Remainder),
+}
+
+/// The tolerance is in ps. A comparison in other units, such as seconds, is scaled up to match.
+fn rescaled(comparison: &Comparison) -> Comparison {
+    let ops = || comparison.smaller.ops.iter().chain(&comparison.larger.ops);
+    let changes_units =
+        |op: &Op| matches!(op, Op::Binary(Binary::Mul | Binary::Div) | Op::Unary(Unary::Exp));
+    let sizes = ops().zip(ops().skip(1).map(Some).chain([None])).filter_map(|pair| match pair {
+        (Op::Number(divisor), Some(Op::Binary(Binary::Div))) => Some(1.0 / divisor.abs()),
+        (Op::Number(number), _) => Some(number.abs()),
+        _ => None,
+    });
+    let least = sizes.filter(|&size| size > 1e-100).fold(1.0, f64::min);
+    let mut scaled = comparison.clone();
+    if least < 1.0 && ops().any(changes_units) {
+        // A power of two changes no comparison.
+        let factor = Op::Number(2f64.powi(-least.log2().floor() as i32));
+        for side in [&mut scaled.smaller, &mut scaled.larger] {
+            side.ops.extend([factor.clone(), Op::Binary(Binary::Mul)]);
+        }
+    }
+    scaled
 }
 
 struct AnyRun<'a> {
@@ -236,6 +259,8 @@ impl Space<'_> {
 
     /// Proves a condition for every run of the space, or finds one that breaks it.
     pub fn prove(&self, condition: &Condition, budget: &Budget) -> Result<Proof> {
+        let condition =
+            &Condition { comparisons: condition.comparisons.iter().map(rescaled).collect() };
         let space = self.focused_on(condition.nets());
         let quest =
             Counterexample { space: &space, budget, condition, arrivals: Arrivals::new(&space) };

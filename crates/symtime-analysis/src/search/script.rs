@@ -59,8 +59,7 @@ impl Script {
         input: Option<Event>,
     ) -> bool {
         self.gates[gate.index()].flips.get(flip).is_some_and(|&(place, earlier_entries)| {
-            entry < earlier_entries
-                && self.order.causes[place].is_none_or(|named| Some(named) == input)
+            entry < earlier_entries && self.order.causes[place].is_none_or(|named| named == input)
         })
     }
 

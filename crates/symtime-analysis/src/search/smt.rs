@@ -22,7 +22,8 @@ struct Export<'a> {
     linear: Option<(usize, Vec<Option<Interval>>)>,
     /// For the linear form: the nodes' ranges under each assignment.
     bounds: Vec<Vec<(Id, Interval)>>,
-    is_constant: Vec<bool>,
+    /// For each node that depends on no variable, a tight enclosure.
+    constants: Vec<Option<Interval>>,
     names: FxHashMap<Id, String>,
     text: String,
 }
@@ -72,12 +73,15 @@ impl Space<'_> {
                 Status::Dead | Status::Endless => {}
             }
         }
-        let mut is_constant = Vec::with_capacity(graph.len());
-        for node in graph.ids().map(|id| graph.node(id)) {
-            is_constant.push(
-                !matches!(node, Node::Variable(_))
-                    && node.operands().all(|operand| is_constant[operand.index()]),
-            );
+        let mut constants: Vec<Option<Interval>> = Vec::with_capacity(graph.len());
+        for id in graph.ids() {
+            let of = |operand: Id| constants[operand.index()];
+            constants.push(match graph.node(id) {
+                Node::Constant(_) => graph.as_constant(id).map(Interval::point),
+                Node::Variable(_) => None,
+                Node::Unary(op, x) => of(x).map(|x| op.apply(x)),
+                Node::Binary(op, a, b) => of(a).zip(of(b)).map(|(a, b)| op.apply(a, b)),
+            });
         }
         let mut export = Export {
             space: self,
@@ -85,7 +89,7 @@ impl Space<'_> {
             assignments,
             linear: None,
             bounds: Vec::new(),
-            is_constant,
+            constants,
             names: FxHashMap::default(),
             text: String::new(),
         };
@@ -140,6 +144,9 @@ impl Export<'_> {
         });
         self.line("; After unsat, (get-unsat-core) names constraints that clash.\n(set-option :produce-unsat-cores true)");
         self.line(if self.linear.is_some() { "(set-logic QF_LRA)" } else { "(set-logic ALL)" });
+        if self.linear.is_some() && !unbounded.is_empty() {
+            self.line("; Inputs without a time have stand-in ranges below, and unsat holds only within those.");
+        }
         self.declare_variables(unbounded);
         let sides = self
             .assignments
@@ -151,7 +158,10 @@ impl Export<'_> {
             .iter()
             .flat_map(|assignment| assignment.times.iter().flatten().copied());
         let needed = self.graph.reachable(sides.chain(times));
-        self.graph.ids().filter(|id| needed[id.index()]).for_each(|id| self.define(id));
+        self.graph.ids().filter(|id| needed[id.index()]).for_each(|id| {
+            self.define(id);
+            self.hint(id);
+        });
         self.write_assignments(&needed);
         self.line("(check-sat)");
     }
@@ -232,12 +242,23 @@ impl Export<'_> {
         self.line(format_args!("(define-fun {own} () Real {value})"));
     }
 
+    /// States the digits of a transcendental constant, which a solver would take long to find.
+    fn hint(&mut self, id: Id) {
+        let is_transcendental =
+            matches!(self.graph.node(id), Node::Unary(Unary::Exp | Unary::Ln | Unary::Psi, _));
+        let range = self.constants[id.index()].filter(|range| range.is_finite());
+        if let Some(range) = range.filter(|_| is_transcendental && self.linear.is_none()) {
+            let bounds = within(&self.term(id), padded(range, 1e3 * range.magnitude()));
+            self.line(format_args!("(assert {bounds}) ; implied"));
+        }
+    }
+
     /// Declares a nonlinear node, with a band for each piece of its operands' ranges.
     fn enclose(&mut self, id: Id) {
         let (own, node) = (self.term(id), self.graph.node(id));
         self.line(format_args!("(declare-const {own} Real)"));
         let Some((pieces, ranges)) = &self.linear else { return };
-        if self.is_constant[id.index()] {
+        if self.constants[id.index()].is_some() {
             let range = ranges[id.index()].map(|range| {
                 format!("(assert {})", within(&own, padded(range, 1e3 * range.magnitude())))
             });
@@ -248,7 +269,11 @@ impl Export<'_> {
             ranges[operand.index()].map(|range| {
                 padded(
                     range,
-                    if self.is_constant[operand.index()] { 2e3 * range.magnitude() } else { 0.0 },
+                    if self.constants[operand.index()].is_some() {
+                        2e3 * range.magnitude()
+                    } else {
+                        0.0
+                    },
                 )
             })
         };
@@ -336,8 +361,9 @@ impl Export<'_> {
             ));
         }
         for (selector, bounds) in selectors.iter().zip(std::mem::take(&mut self.bounds)) {
-            let varies =
-                |(id, _): &(Id, Interval)| is_defined[id.index()] && !self.is_constant[id.index()];
+            let varies = |(id, _): &(Id, Interval)| {
+                is_defined[id.index()] && self.constants[id.index()].is_none()
+            };
             let bound = |(id, range): (Id, Interval)| within(&self.term(id), padded(range, 0.0));
             let facts =
                 bounds.into_iter().filter(varies).map(bound).collect::<Vec<String>>().join(" ");

@@ -44,7 +44,7 @@ impl<'p> Walker<'p> {
     /// A point near `start` that meets the constraints.
     pub(crate) fn find(&mut self, start: Vec<f64>, steps: usize) -> Option<Vec<f64>> {
         self.spared.clear();
-        let found = self.walk(Goal::Feasibility, start.clone(), steps);
+        let found = self.walk(Goal::Feasibility, start.clone(), 0..steps);
         if found.is_some() || steps == 0 {
             return found;
         }
@@ -57,12 +57,17 @@ impl<'p> Walker<'p> {
             .filter(|constraint| !sides.contains(&(constraint.later, constraint.earlier)));
         self.spared.extend(untied.map(|constraint| constraint.slack));
         (self.spared.len() < constraints.len())
-            .then(|| self.walk(Goal::Feasibility, start, steps))?
+            .then(|| self.walk(Goal::Feasibility, start, 0..steps))?
     }
 
     /// From a feasible point, the best feasible one on the way to a local maximum.
-    pub(crate) fn raise(&mut self, objective: Slot, start: Vec<f64>) -> Option<Vec<f64>> {
-        self.walk(Goal::Raise(objective), start, 80)
+    pub(crate) fn raise(
+        &mut self,
+        objective: Slot,
+        start: Vec<f64>,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Option<Vec<f64>> {
+        self.walk(Goal::Raise(objective), start, (0..80).take_while(|_| !must_stop()))
     }
 
     /// The constraint that a point breaks most.
@@ -105,11 +110,11 @@ impl<'p> Walker<'p> {
         }
     }
 
-    fn walk(&mut self, goal: Goal, mut point: Vec<f64>, steps: usize) -> Option<Vec<f64>> {
+    fn walk(&mut self, goal: Goal, mut point: Vec<f64>, steps: impl Iterator) -> Option<Vec<f64>> {
         let (mut merit, is_feasible) = self.assess(goal, &point);
         let mut best = is_feasible.then(|| (merit, point.clone()));
         let (mut trust, mut current) = (0.2, self.values.clone());
-        for _ in 0..steps {
+        for _ in steps {
             if matches!(goal, Goal::Feasibility)
                 && best.as_ref().is_some_and(|(merit, _)| *merit > 0.01 * COMFORT)
             {

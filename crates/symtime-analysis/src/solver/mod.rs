@@ -172,8 +172,13 @@ impl Problem {
     }
 
     /// From a witness, a feasible point with a locally largest value of a watched node.
-    pub fn raise(&self, objective: Id, start: Vec<f64>) -> Option<Vec<f64>> {
-        Walker::new(self).raise(self.slot(objective), start)
+    pub fn raise(
+        &self,
+        objective: Id,
+        start: Vec<f64>,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Option<Vec<f64>> {
+        Walker::new(self).raise(self.slot(objective), start, must_stop)
     }
 }
 

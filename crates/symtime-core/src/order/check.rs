@@ -1,6 +1,6 @@
 //! Whether an order is the one that occurs at given values, and by what margin.
 
-use super::Order;
+use super::{Cause, Order};
 use crate::formulas::GuardKind;
 use crate::{
     Behaviour, Circuit, Event, Formulas, Limits, Result, Simulator, Stimulus, Symbols, Trace,
@@ -38,8 +38,8 @@ pub enum Violation {
     },
     WrongCause {
         event: Event,
-        named: Event,
-        actual: Option<Event>,
+        named: Cause,
+        actual: Cause,
         by: f64,
     },
 }
@@ -265,10 +265,12 @@ impl Run<'_> {
                 continue;
             };
             let actual = self.behaviour.cause(self.circuit, event);
-            if actual != Some(named) {
+            if actual != named {
                 let dmin = self.symbols.parameters_of(self.point)
                     [self.circuit.parameter_range(gate).start + parameter::DMIN];
-                let by = (time(event) - (time(named).max(actual.map_or(0.0, time)) + dmin)).abs();
+                let by = (time(event)
+                    - (named.map_or(0.0, time).max(actual.map_or(0.0, time)) + dmin))
+                    .abs();
                 violations.push(Violation::WrongCause { event, named, actual, by });
             }
         }

@@ -11,11 +11,14 @@ use crate::{
     Behaviour, Cell, Circuit, End, Error, Event, Felt, GateId, Kind, Result, Span, Stimulus, quoted,
 };
 
+/// What starts the segment that flips a gate: an input transition, or else its start-up.
+pub type Cause = Option<Event>;
+
 #[derive(Clone, Debug, Default)]
 pub struct Order {
     pub events: Vec<Event>,
     /// For each event, the cause that the user named.
-    pub causes: Vec<Option<Event>>,
+    pub causes: Vec<Option<Cause>>,
     /// For each event, whether `=` ties it to the one before.
     pub tied: Vec<bool>,
     /// For each event, where it is written.
@@ -93,8 +96,7 @@ impl Order {
             let fits = |flip: usize, entry: usize, named: bool| {
                 let wanted = self.causes[own.flips[flip].0].filter(|_| named);
                 able[entry][flip % 2]
-                    && wanted
-                        .is_none_or(|cause| own.felt[entry].event(circuit, gate) == Some(cause))
+                    && wanted.is_none_or(|cause| own.felt[entry].event(circuit, gate) == cause)
             };
             // The earliest causes find the first flip that has none; only then are the latest sure to exist.
             let fault = |named: bool| {
@@ -159,12 +161,12 @@ impl Order {
             format!("{} = {}({})", quoted(event.net), circuit.cell(gate).name, pins.join(", "));
         let error = match self.causes[place].filter(|_| is_named) {
             Some(cause) => {
-                Error::new(format!("{} cannot cause {event}", cause.name(circuit, initial))).help(
-                    format!(
-                        "{shape}; name an input transition that drives it to {}, or none",
-                        u8::from(event.rising)
-                    ),
-                )
+                let cause =
+                    cause.map_or("the start-up".into(), |it| it.name(circuit, initial).to_string());
+                Error::new(format!("{cause} cannot cause {event}")).help(format!(
+                    "{shape}; name an input transition that drives it to {}, or none",
+                    u8::from(event.rising)
+                ))
             }
             None => {
                 let is_inner =

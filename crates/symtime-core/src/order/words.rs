@@ -19,19 +19,19 @@ impl Behaviour {
             *until = places[self.slot(first)].max(*until);
         }
         let (mut words, mut tie_end) = (Vec::with_capacity(sequence.len() + 1), 0);
-        let mut candidates = vec![0u32; circuit.gate_count()];
+        let starts_up = |gate| self.felt(gate).first().is_some_and(|felt| felt.pin().is_none());
+        let mut candidates: Vec<u32> = circuit.gates().map(|gate| starts_up(gate).into()).collect();
         for (place, &event) in sequence.iter().enumerate() {
             let mut word = name(event).to_string();
-            if let (Some(gate), Some(cause)) =
-                (circuit.driving_gate(event.net), self.cause(circuit, event))
-            {
-                match candidates[gate.index()] {
-                    1 => candidates[gate.index()] = 0,
+            if let Some(gate) = circuit.driving_gate(event.net) {
+                match (candidates[gate.index()], self.cause(circuit, event)) {
+                    (1, _) => candidates[gate.index()] = 0,
+                    (_, None) => word += "<start",
                     // Without a number a cause is the latest such edge, so an earlier one needs its `/1`.
-                    _ if self.count(cause.net) > cause.index + 2 => {
+                    (_, Some(cause)) if self.count(cause.net) > cause.index + 2 => {
                         word = format!("{word}<{:#}", name(cause))
                     }
-                    _ => word = format!("{word}<{}", name(cause)),
+                    (_, Some(cause)) => word = format!("{word}<{}", name(cause)),
                 }
             }
             circuit.fanout(event.net).iter().for_each(|reader| candidates[reader.index()] += 1);

@@ -33,6 +33,13 @@ impl<'l> Timing<'l> {
         self.pins.iter().flatten().any(|arc| arc.delay.iter().any(Option::is_some))
     }
 
+    /// Whether some pin has no delay for one of the output's edges.
+    pub fn has_gaps(&self) -> bool {
+        self.pins
+            .iter()
+            .any(|arcs| (0..2).any(|edge| arcs.iter().all(|arc| arc.delay[edge].is_none())))
+    }
+
     /// The slowest slew of each edge. A pin without slews never switches.
     pub fn output_slews(&self, slews: impl Fn(usize) -> Option<[f64; 2]>, load: Load) -> [f64; 2] {
         let mut worst = [0.0f64; 2];

@@ -2,8 +2,8 @@
 
 use super::Scanner;
 use symtime_core::{
-    Circuit, Dimension, Direction, Driver, EventList, EventRef, ListedEvent, NetId, Range, Result,
-    Source, Span,
+    Circuit, Dimension, Direction, Driver, EventList, EventRef, ListedCause, ListedEvent, NetId,
+    Range, Result, Source, Span,
 };
 
 fn skip_separators(scanner: &mut Scanner<'_>) {
@@ -162,6 +162,16 @@ pub fn parse_events(source: &Source, circuit: &Circuit) -> Result<EventList> {
     Ok(list)
 }
 
+/// A net may be called `start` too, but then a sign follows.
+fn cause(scanner: &mut Scanner<'_>, circuit: &Circuit) -> Result<ListedCause> {
+    let mut ahead = scanner.clone();
+    if ahead.eat("start") && is_at_separator(&ahead) {
+        *scanner = ahead;
+        return Ok(ListedCause::StartUp);
+    }
+    Ok(ListedCause::Edge(net(scanner, circuit)?, sign(scanner)?, occurrence(scanner)?))
+}
+
 fn listed_event(
     scanner: &mut Scanner<'_>,
     circuit: &Circuit,
@@ -176,7 +186,7 @@ fn listed_event(
     };
     let (own_occurrence, time) = (occurrence(scanner)?, time(scanner)?);
     let cause = match scanner.eat("<") {
-        true => Some((net(scanner, circuit)?, sign(scanner)?, occurrence(scanner)?)),
+        true => Some(cause(scanner, circuit)?),
         false => None,
     };
     Ok(ListedEvent {

@@ -109,6 +109,22 @@ pub(super) fn read(
         unit = below;
         rows.remove(0);
     }
+    let mut titles = self::rows(&source.text, delimiter).take(place);
+    let has_unit_column =
+        header.fields.iter().any(|it| ["unit", "units"].contains(&&*it.to_lowercase()));
+    let is_unit = |word: &str| ["fs", "ns", "us", "µs", "ms", "seconds"].contains(&word);
+    let names_unit = |row: &Row| {
+        row.fields.iter().any(|field| field.split(|c: char| !c.is_alphanumeric()).any(is_unit))
+    };
+    let is_bare = rows.iter().any(|row| !row.field(time_column).ends_with(char::is_alphabetic));
+    if unit.is_empty()
+        && is_bare
+        && (has_unit_column && rows.iter().any(names_unit) || titles.any(|row| names_unit(&row)))
+    {
+        return Err(source
+            .error(header.span, "this table names a unit, but not at its times")
+            .help("put it in the header, as in time (ns), or after each number"));
+    }
     let mut table = Table { source, circuit, header, rows, times: Vec::new(), time_column };
     table.read_times(delimiter, &unit)?;
     let end = table.times.iter().copied().fold(0.0, f64::max);

@@ -1,5 +1,6 @@
 //! The commands about one behaviour: `info`, `model`, `formulas`, `eval` and `check`.
 
+use super::budget::BudgetArgs;
 use super::options::{DesignArgs, LibraryArgs, StudyArgs, parse_time};
 use super::output::OutputArgs;
 use crate::{Error, Format, FormulaOptions, GateModel, Result, Verdict};
@@ -12,12 +13,14 @@ pub struct Info {
     #[command(flatten)]
     design: DesignArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
 impl Info {
     pub fn run(&self) -> Result<Verdict> {
-        self.output.deliver(&self.design.load()?.info())
+        self.output.deliver(&self.budget.whole(|| self.design.load())?.info())
     }
 }
 
@@ -54,6 +57,8 @@ pub struct Formulas {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
@@ -61,7 +66,7 @@ impl Formulas {
     pub fn run(&self) -> Result<Verdict> {
         let mut options = FormulaOptions::default();
         (options.only, options.expand) = (self.only.clone(), self.expand);
-        self.output.deliver(&self.study.study()?.formulas(&options)?)
+        self.output.deliver(&self.budget.whole(|| self.study.study()?.formulas(&options))?)
     }
 }
 
@@ -86,6 +91,8 @@ pub struct Eval {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
@@ -104,7 +111,10 @@ impl Eval {
             return Err(Error::new("--analog, --nets and --window shape a picture")
                 .help("add --format svg"));
         }
-        let mut evaluation = self.study.study()?.eval()?.with_diagram(&self.nets, self.analog)?;
+        let mut evaluation = self
+            .budget
+            .whole(|| self.study.study()?.eval())?
+            .with_diagram(&self.nets, self.analog)?;
         if let Some((from, to)) = self.window {
             evaluation = evaluation.with_window(from, to)?;
         }
@@ -122,11 +132,13 @@ pub struct Check {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
 impl Check {
     pub fn run(&self) -> Result<Verdict> {
-        self.output.deliver(&self.study.study()?.check()?)
+        self.output.deliver(&self.budget.whole(|| self.study.study()?.check())?)
     }
 }

@@ -4,7 +4,7 @@ use super::output::tell;
 use crate::{Budget, Result};
 use clap::Args;
 use std::io::{IsTerminal, stderr};
-use std::sync::Mutex;
+use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 /// Short runs show no progress at all.
@@ -28,6 +28,23 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
 }
 
 impl BudgetArgs {
+    /// Runs work that has no partial result. If the time runs out first, the program ends with status 3.
+    pub fn whole<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some(timeout) = self.timeout else { return work() };
+        let (running, done) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+if done.recv_timeout(timeout) == Err(mpsc::RecvTimeoutError::Timeout) {
+tell("error: the time ran out\n  help: give a larger --timeout, or a shorter run");
+std::process::exit(3);
+}
+});
+            let result = work();
+            drop(running);
+            result
+        })
+    }
+
     /// Runs `work` with a budget that Ctrl-C ends. A second Ctrl-C ends the program.
     pub fn run<T>(&self, work: impl FnOnce(&Budget) -> Result<T>) -> Result<T> {
         let spinner = indicatif::ProgressBar::new_spinner();

@@ -1,5 +1,6 @@
 //! `report`, `examples` and `completions`.
 
+use super::budget::BudgetArgs;
 use super::options::StudyArgs;
 use super::output::{OutputArgs, print};
 use crate::{Result, Verdict};
@@ -15,12 +16,14 @@ pub struct Report {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
 impl Report {
     pub fn run(&self) -> Result<Verdict> {
-        self.output.deliver(&self.study.study()?.report()?)
+        self.output.deliver(&self.budget.whole(|| self.study.study()?.report())?)
     }
 }
 

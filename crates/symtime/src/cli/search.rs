@@ -67,7 +67,8 @@ impl Constraints {
         }
         let mut options = ConstraintOptions::default();
         options.linear = self.linear.then_some(self.pieces);
-        self.search.output.deliver(&self.search.study.study()?.constraints(&options)?)
+        let SearchArgs { study, budget, output, .. } = &self.search;
+        output.deliver(&budget.whole(|| study.study()?.constraints(&options))?)
     }
 }
 

@@ -1,5 +1,6 @@
 //! `sens`.
 
+use super::budget::BudgetArgs;
 use super::options::StudyArgs;
 use super::output::OutputArgs;
 use crate::{DerivativeOptions, Result, SensOptions, Verdict};
@@ -26,19 +27,20 @@ pub struct Sens {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
+    budget: BudgetArgs,
+    #[command(flatten)]
     output: OutputArgs,
 }
 
 impl Sens {
     pub fn run(&self) -> Result<Verdict> {
-        let study = self.study.study()?;
         if self.wrt.is_empty() {
             let mut options = SensOptions::default();
             (options.of, options.rows) = (self.of.clone(), self.rows);
-            return self.output.deliver(&study.sens(&options)?);
+            return self.output.deliver(&self.budget.whole(|| self.study.study()?.sens(&options))?);
         }
         let mut options = DerivativeOptions::default();
         (options.of, options.wrt) = (self.of.clone(), self.wrt.clone());
-        self.output.deliver(&study.derivative(&options)?)
+        self.output.deliver(&self.budget.whole(|| self.study.study()?.derivative(&options))?)
     }
 }

@@ -48,11 +48,12 @@ impl Study {
                 format!("{} happens but is not listed, by a margin of {}", name(event), ps(by))
             }
             Violation::WrongCause { event, named, actual, by } => {
-                let actual = actual.map_or("the start-up".into(), |cause| name(cause).to_string());
+                let [actual, named] = [actual, named].map(|cause| {
+                    cause.map_or("the start-up".into(), |cause| name(cause).to_string())
+                });
                 format!(
-                    "{} is caused by {actual}, not by {}, by a margin of {}",
+                    "{} is caused by {actual}, not by {named}, by a margin of {}",
                     name(event),
-                    name(named),
                     ps(by)
                 )
             }
@@ -83,7 +84,9 @@ impl OrderCheck {
             Violation::NotTied { first, second, .. } => ("tie", vec![first, second]),
             Violation::Missing { event, .. } => ("missing", vec![event]),
             Violation::Unlisted { event, .. } => ("unlisted", vec![event]),
-            Violation::WrongCause { event, named, .. } => ("cause", vec![event, named]),
+            Violation::WrongCause { event, named, .. } => {
+                ("cause", [event].into_iter().chain(named).collect())
+            }
         };
         let events: Vec<String> =
             events.into_iter().map(|event| format!("{:#}", self.study.name(event))).collect();

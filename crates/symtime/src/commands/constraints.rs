@@ -254,7 +254,7 @@ impl Render for Intervals {
         match self.outcome() {
             Verdict::No => writeln!(
                 out,
-                "The order holds for no value of {}; `symtime solve` names the constraints that clash.",
+                "The order holds for no searched value of {}; `symtime solve` names the constraints that clash.",
                 self.symbol
             )?,
             _ => writeln!(out, "The order holds for")?,

@@ -5,10 +5,11 @@ use crate::question::{Question, as_object, figure};
 use crate::table::{counted, row, write_table};
 use crate::{Budget, Error, Format, Result, Study, Verdict};
 use serde::Serialize;
+use std::collections::BTreeMap;
 use std::io::Write;
 use symtime_analysis::experiment::{Outcome, Piece, Runner};
 use symtime_analysis::optimize::{Candidate, Effort, Found, Problem, Requirement};
-use symtime_core::{Range, quoted};
+use symtime_core::{Edge, Range, Symbol, quoted};
 
 const MOST_STARTS: usize = 100_000;
 /// Symbols that the text lists.
@@ -79,8 +80,11 @@ impl Study {
         let (experiment, requirements) = (question.experiment(), Requirement::all_of(&condition));
         let effort =
             Effort { starts: options.starts, seed: options.seed, evaluations: options.evaluations };
-        let found = Problem { experiment, ranges: &ranges, requirements: &requirements, sign }
+        let mut found = Problem { experiment, ranges: &ranges, requirements: &requirements, sign }
             .solve(&piece, effort, budget)?;
+        if let Some(best) = &mut found.best {
+            untangle(&question, &mut best.row, &ranges);
+        }
         let mut runner = Runner::new(experiment);
         let nominal = if runner.run(&question.nominal_row()) == Outcome::Ran {
             runner.outputs()[0]
@@ -89,6 +93,30 @@ impl Study {
         };
         Ok(Optimum { question, options: options.clone(), ranges, found, comparisons, nominal })
     }
+}
+
+/// A search may leave two edges of one net reversed by a rounding error, which `eval` would refuse.
+fn untangle(question: &Question, row: &mut [f64], ranges: &[Range]) {
+    let study = &question.study;
+    let column = |edge: &Edge| question.inputs.binary_search_by_key(&edge.symbol, |it| it.0).ok();
+    let edges = &study.scenario.stimulus.edges;
+    let mut pass = |edges: &mut dyn Iterator<Item = &Edge>, bound: fn(f64, f64) -> f64| {
+        let mut reached = vec![f64::NAN; study.circuit().net_count()];
+        for edge in edges {
+            let reached = &mut reached[edge.event.net.index()];
+            *reached = match column(edge) {
+                Some(column) => {
+                    row[column] =
+                        bound(row[column], *reached).clamp(ranges[column].low, ranges[column].high);
+                    row[column]
+                }
+                None if study.symbols.is_tied(Symbol(edge.symbol)) => continue,
+                None => study.symbols.values()[edge.symbol as usize],
+            };
+        }
+    };
+    pass(&mut edges.iter(), f64::max);
+    pass(&mut edges.iter().rev(), f64::min);
 }
 
 /// The formulas with every edge as early as it can be, for windows whose middles are out of order.
@@ -149,10 +177,17 @@ impl Optimum {
             (study.circuit(), &study.symbols, study.symbols.values().to_vec());
         self.question.experiment().place(&best.row, &mut point);
         symbols.resolve(&mut point);
-        let init = (study.scenario.given.iter())
-            .map(|&(net, value)| format!("{}={}", quoted(circuit.net_name(net)), u8::from(value)));
-        let edges = (study.scenario.stimulus.edges.iter())
-            .map(|edge| format!("{}@{}", study.name(edge.event), point[edge.symbol as usize]));
+        let given: BTreeMap<_, _> = study.scenario.given.iter().copied().collect();
+        let init = given
+            .into_iter()
+            .map(|(net, value)| format!("{}={}", quoted(circuit.net_name(net)), u8::from(value)));
+        // A tied time may still lie a rounding error before its net's previous edge.
+        let mut reached = vec![0.0f64; circuit.net_count()];
+        let edges = study.scenario.stimulus.edges.iter().map(|edge| {
+            let time = &mut reached[edge.event.net.index()];
+            *time = time.max(point[edge.symbol as usize]);
+            format!("{}@{time}", study.name(edge.event))
+        });
         let changed = symbols
             .parameters_of(&point)
             .iter()

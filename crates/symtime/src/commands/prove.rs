@@ -1,7 +1,7 @@
 //! `prove`: a condition throughout the ranges, or a counterexample.
 
 use crate::answer::{Render, write_json};
-use crate::search::{Remaining, Scope};
+use crate::search::{Ranges, Remaining, Scope};
 use crate::table::counted;
 use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
 use serde::Serialize;
@@ -32,7 +32,16 @@ pub struct Proof {
 impl Study {
     /// Proves a condition such as `last(o) <= 50`: wherever the order holds, or over all behaviours of the stimulus.
     pub fn prove(&self, condition: &str, options: &SearchOptions) -> Result<Proof> {
-        let (source, ranges) = (Source::new("--that", condition), self.ranges()?);
+        let (mut proof, none_until) =
+            self.search_all_times(Verdict::Yes, options, |ranges, options| {
+                self.prove_in(ranges, condition, options)
+            })?;
+        proof.remaining.none_until = none_until;
+        Ok(proof)
+    }
+
+    fn prove_in(&self, ranges: &Ranges, condition: &str, options: &SearchOptions) -> Result<Proof> {
+        let source = Source::new("--that", condition);
         let parsed = parse_condition(&source, self.circuit(), &ranges.symbols)?;
         let mut sides = parsed
             .comparisons
@@ -47,7 +56,7 @@ impl Study {
             counterexample: None,
             failure: None,
             remaining: Remaining::default(),
-            scope: self.scope(&ranges, options),
+            scope: self.scope(ranges, options),
             domain: self.domain(),
         };
         match space.prove(&parsed, &options.budget).map_err(|error| self.design.locate(error))? {

@@ -1,7 +1,7 @@
 //! `solve`: values that give an order, or a proof that there are none.
 
 use crate::answer::{Render, write_json};
-use crate::search::{Remaining, Scope};
+use crate::search::{Ranges, Remaining, Scope};
 use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
 use serde::Serialize;
 use std::io::Write;
@@ -31,7 +31,17 @@ struct Clash {
 impl Study {
     /// Finds values in the ranges at which the order is consistent, or proves that there are none.
     pub fn solve(&self, options: &SearchOptions) -> Result<Solution> {
-        let (order, ranges) = (self.order()?, self.ranges()?);
+        self.order()?;
+        let (mut solution, none_until) =
+            self.search_all_times(Verdict::No, options, |ranges, options| {
+                self.solve_in(ranges, options)
+            })?;
+        solution.remaining.none_until = none_until;
+        Ok(solution)
+    }
+
+    fn solve_in(&self, ranges: &Ranges, options: &SearchOptions) -> Result<Solution> {
+        let order = self.order()?;
         let (circuit, stimulus) = (self.circuit(), &self.scenario.stimulus);
         let mut solution = Solution {
             status: "undecided",
@@ -39,7 +49,7 @@ impl Study {
             margin: None,
             clashes: Vec::new(),
             remaining: Remaining::default(),
-            scope: self.scope(&ranges, options),
+            scope: self.scope(ranges, options),
         };
         match self.space(&ranges.symbols, options)?.solve(&options.budget, true)? {
             search::Solution::Feasible(run) => {

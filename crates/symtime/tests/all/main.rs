@@ -10,6 +10,7 @@ mod commands;
 mod corpus;
 mod cycle;
 mod docs;
+mod edges_of_ranges;
 mod explore;
 mod exports;
 mod fuzz;

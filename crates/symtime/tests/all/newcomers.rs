@@ -3,7 +3,7 @@
 use crate::support::{Outcome, Scratch, root};
 use std::process::Command;
 
-const FILES: [(&str, &str); 11] = [
+const FILES: [(&str, &str); 13] = [
     ("nor.v", "module m(input a, b, output y); nor g(n, a, b); not h(y, n); endmodule"),
     (
         "behavioural.v",
@@ -20,6 +20,8 @@ const FILES: [(&str, &str); 11] = [
     ("reset.v", "module m(input a, b, r, output y); C2 g(.A(a), .B(b), .RN(r), .Q(y)); endmodule"),
     ("bus.v", "module m(input [1:0] d, output [1:0] q); assign q = ~d; endmodule"),
     ("gated.v", "module m(input en, output y); nand (a, en, y); not (b, a); not (y, b); endmodule"),
+    ("column.csv", "time,net,edge,unit\n5,a,rise,ns\n"),
+    ("title.csv", "Time in ns\ntime,a,b\n0,0,0\n10,1,0\n"),
     ("seconds.csv", "time,a,b\n0,0,0\n1e-9,1,0\n"),
     (
         "other.toml",
@@ -36,7 +38,10 @@ fn run(scratch: &Scratch, arguments: &str) -> Outcome {
 fn scratch() -> Scratch {
     let scratch = Scratch::new();
     FILES.iter().for_each(|(name, text)| _ = scratch.file(name, text));
-    scratch.file("cells.lib", std::fs::read(root().join("examples/adder/cells.lib")).unwrap());
+    let library = std::fs::read_to_string(root().join("examples/adder/cells.lib")).unwrap();
+    scratch.file("cells.lib", &library);
+    scratch.file("partial.lib", library.replace("cell_fall", "retaining_fall"));
+    scratch.file("inverter.v", "module m(input a, output y); INV_X1 g(.A(a), .ZN(y)); endmodule");
     scratch
 }
 
@@ -61,6 +66,7 @@ fn what_is_not_read_or_not_used_is_said() {
         ("prove;latch.v;--stimulus;d+@0;--that;glitch_free(y)", 0, "only as the stimulus says: y."),
         ("prove;mux.v;--stimulus;*?@0;--that;count(y)<=1", 0, "no glitch inside it: y."),
         ("eval;nor.v;--set;g.C=2..12;--set;*.C=±5%", 0, "replaces the range of g.C"),
+        ("info;inverter.v;--lib;partial.lib", 0, "INV_X1 lacks the delay table"),
         ("cycle;gated.v", 0, "If it needs an enable"),
     ]);
     let scratch = scratch();
@@ -78,6 +84,8 @@ fn errors_name_the_cure() {
         ("info;reset.v", 2, "no cell `C2` with the pins A, B, RN, Q"),
         ("info;nor.v;cells.lib", 2, "cells.lib is a cell library"),
         ("eval;nor.v;--stimulus-file;seconds.csv", 2, "may be in seconds"),
+        ("eval;nor.v;--stimulus-file;column.csv", 2, "names a unit"),
+        ("eval;nor.v;--stimulus-file;title.csv", 2, "names a unit"),
         ("eval;nor.v;--stimulus;a+", 2, "it is the time of a+"),
         ("eval;nor.v;--analog", 2, "add --format svg"),
         ("eval;bus.v;--init;d=2", 2, "name one of its bits, d[0] to d[1]"),

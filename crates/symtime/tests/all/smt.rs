@@ -103,6 +103,36 @@ fn cvc5_runs_the_exact_export() {
         )
     };
     assert_eq!(answer("a+@0..5 o- a-@0..1"), "unsat");
-    // No solver is sure to finish with exp, but none may refute a feasible order.
+    assert_eq!(answer("a-@0..40 o+ b+@0..5"), "unsat");
+    // No solver is sure to finish with exp of a variable, but none may refute a feasible order.
     assert_ne!(answer("a+@0..5 o- a-@0..40 o+"), "unsat");
+}
+
+/// cvc5 cannot write down a model with `exp`, but it can prove that a point meets every constraint.
+#[test]
+#[ignore = "needs cvc5"]
+fn cvc5_confirms_our_witness_in_the_exact_export() {
+    let study =
+        design(&example("c17_nor.v")).study(&Setup::order("a1+@0..40 o1- o4+ a3+@0..55")).unwrap();
+    let solution = study.solve(&SearchOptions::default()).unwrap();
+    let exported = export(&study, None);
+    let (constraints, definitions): (Vec<&str>, Vec<&str>) = exported
+        .lines()
+        .filter(|line| *line != "(check-sat)")
+        .partition(|line| line.contains(":named constraint!"));
+    let claims =
+        constraints.iter().map(|line| line["(assert (! ".len()..].split(" :named").next().unwrap());
+    let values = solution
+        .witness()
+        .unwrap()
+        .values()
+        .map(|(name, value)| format!("(assert (= |{name}| {value:.9}))"));
+    let broken = format!("(assert (not (and {})))", claims.collect::<Vec<_>>().join(" "));
+    let problem = format!(
+        "{}\n{}\n{broken}\n(check-sat)\n",
+        definitions.join("\n"),
+        values.collect::<String>()
+    );
+    assert!(constraints.len() > 3);
+    assert_eq!(ask(&["cvc5", "--tlimit-per=20000"], &problem), "unsat");
 }

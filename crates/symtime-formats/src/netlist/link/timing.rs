@@ -152,6 +152,15 @@ pub fn set_parameters(
         raised.extend(was_raised.then_some(gate));
         circuit.parameters_mut(gate).copy_from_slice(&values);
     }
+    let cells = circuit.cells().iter().zip(timings);
+    let partial = cells.filter(|(_, timing)| timing.as_ref().is_some_and(Timing::has_gaps));
+    let partial: std::collections::BTreeSet<&str> = partial.map(|(cell, _)| &*cell.name).collect();
+    if !partial.is_empty() {
+        warnings.push(format!(
+            "a pin of {} lacks the delay table of an edge; the cell's slowest delay stands in",
+            super::listed(partial.iter())
+        ));
+    }
     if let Some(&gate) = raised.first() {
         warnings.push(format!("the tables give {} of the gates, such as `{}`, a delay below 0.01 ps; it is raised to that", raised.len(), circuit.gate_name(gate)));
     }
