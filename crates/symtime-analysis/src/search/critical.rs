@@ -277,7 +277,8 @@ impl Search<'_> {
         }
         // A brief look for any gain at all comes first, so that the value is more exact than the gap.
         let mut is_brief = true;
-        while score < f64::INFINITY {
+        // The score is NaN until some run has a value.
+        while score != f64::INFINITY {
             let (gain, effort) = if is_brief {
                 (self.space.tolerance, INNER_EFFORT)
             } else {

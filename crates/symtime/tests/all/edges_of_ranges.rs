@@ -110,3 +110,15 @@ fn a_timeout_ends_a_run_that_would_not_end() {
         symtime(&["eval", "examples/rings/inverters.v", "--until", "1ms", "--timeout", "0"]);
     assert_eq!((outcome.status, &*outcome.stdout), (3, ""));
 }
+
+#[test]
+fn an_event_too_rare_for_sampling_still_has_its_extremes() {
+    // o rises twice only if b's pulse falls within a's.
+    let setup = Setup::stimulus("a-@500000 a+@500080 b+@0..1e6 b-@0..1e6");
+    let study = design(NOR).study(&setup).unwrap();
+    let latest = study.maximize("t(o+/2)", &ExploreOptions::default()).unwrap();
+    let earliest = study.minimize("t(o+/2)", &ExploreOptions::default()).unwrap();
+    assert_eq!([latest.verdict(), earliest.verdict()], [Verdict::Yes; 2]);
+    assert!((latest.value().unwrap() - 500_081.5).abs() < 0.01, "{:?}", latest.value());
+    assert!(earliest.value().unwrap() < 500_030.0);
+}
