@@ -57,6 +57,7 @@ mod spice;
 mod study;
 mod surroundings;
 mod table;
+mod untimed;
 mod witness;
 
 pub use answer::{Answer, Format, Verdict};

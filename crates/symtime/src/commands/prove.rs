@@ -1,8 +1,9 @@
 //! `prove`: a condition throughout the ranges, or a counterexample.
 
 use crate::answer::{Render, write_json};
-use crate::search::{Ranges, Remaining, Scope};
+use crate::search::{Remaining, Scope};
 use crate::table::counted;
+use crate::untimed::Ranges;
 use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
 use serde::Serialize;
 use std::io::Write;

@@ -1,7 +1,8 @@
 //! `solve`: values that give an order, or a proof that there are none.
 
 use crate::answer::{Render, write_json};
-use crate::search::{Ranges, Remaining, Scope};
+use crate::search::{Remaining, Scope};
+use crate::untimed::Ranges;
 use crate::{Format, Result, SearchOptions, Study, Verdict, Witness};
 use serde::Serialize;
 use std::io::Write;

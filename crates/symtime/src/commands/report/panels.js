@@ -121,6 +121,7 @@ byId("waves").onclick = (click) => select(edgeAt(click) ?? selected);
 byId("net-filter").oninput = () => select(selected);
 byId("symbol-filter").oninput = showSliders;
 byId("legend").textContent = data.legend.join("\n");
+byId("waves").parentElement.onscroll = pinAxis;
 window.onresize = () => drawWaves(chain);
 evaluate();
 viewAll();

@@ -29,18 +29,25 @@ function chooseRows(chain) {
 
 function scrollToRow(net) {
   const frame = byId("waves").parentElement, top = AXIS + ROW * view.rows.findIndex((row) => row.id === net);
-  if (top >= AXIS) frame.scrollTop = Math.min(top, Math.max(frame.scrollTop, top + 2 * ROW - frame.clientHeight));
+  if (top >= AXIS) frame.scrollTop = Math.min(top - AXIS, Math.max(frame.scrollTop, top + 2 * ROW - frame.clientHeight));
+  pinAxis();
 }
 
 function drawAxis(height) {
   const rough = ((view.to - view.from) * 90) / view.width, decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 5, 10].find((round) => round * decade >= rough), parts = [];
-  for (let tick = Math.ceil(view.from / step); tick * step <= view.to && parts.length < 200; tick++) {
+  const step = decade * [1, 2, 5, 10].find((round) => round * decade >= rough), grid = [];
+  const labels = [svg("rect", { width: "100%", height: AXIS, fill: "#fff" })];
+  for (let tick = Math.ceil(view.from / step); tick * step <= view.to && grid.length < 100; tick++) {
     const x = xOf(tick * step);
-    parts.push(svg("path", { class: "grid", d: `M${x} ${AXIS}V${height}` }));
-    parts.push(svg("text", { x, y: 14, "text-anchor": "middle" }, `${Number((tick * step).toPrecision(12))} ps`));
+    grid.push(svg("path", { class: "grid", d: `M${x} ${AXIS}V${height}` }));
+    labels.push(svg("text", { x, y: 14, "text-anchor": "middle" }, `${Number((tick * step).toPrecision(12))} ps`));
   }
-  return parts;
+  return [grid, svg("g", { id: "axis" }, ...labels)];
+}
+
+// The times stay in view while the nets scroll.
+function pinAxis() {
+  byId("axis").setAttribute("transform", `translate(0 ${byId("waves").parentElement.scrollTop})`);
 }
 
 function drawWaves(chain) {
@@ -50,7 +57,7 @@ function drawWaves(chain) {
   view.width = picture.clientWidth - view.left - 10;
   const middles = new Map(view.rows.map((net, row) => [net.id, AXIS + ROW * (row + 0.5)]));
   const isVisible = (event) => timeOf(event) >= view.from && timeOf(event) <= view.to;
-  const parts = drawAxis(height), visible = [];
+  const [parts, axis] = drawAxis(height), visible = [];
   for (const net of view.rows) {
     const y = (isHigh) => middles.get(net.id) + (isHigh ? -SWING : SWING) / 2;
     let isHigh = net.initial !== (net.events.filter((event) => timeOf(event) < view.from).length % 2 === 1);
@@ -74,7 +81,8 @@ function drawWaves(chain) {
     const [cx, cy] = centre(event), r = event === chain.at(-1) ? 5.5 : 3;
     parts.push(svg("circle", { cx, cy, r, class: onChain.has(event) ? "chain" : "", "data-event": event.name }, svg("title", {}, event.name)));
   }
-  picture.replaceChildren(...parts);
+  picture.replaceChildren(...parts, axis);
+  pinAxis();
 }
 
 // The edge nearest to a click, on the net that was clicked.
