@@ -23,7 +23,7 @@ impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Node::GROUND => f.write_str("0"),
-            Node::SUPPLY => f.write_str("vdd"),
+
             Node(number) => write!(f, "symtime{number}"),
         }
     }
@@ -117,8 +117,13 @@ impl<'p> Deck<'p> {
 
 impl fmt::Display for Deck<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "symtime\n{OPTIONS}\n.global vdd vss\n{}", self.process.definitions)?;
-        writeln!(f, ".temp {}\nVsupply vdd 0 {}\nVground vss 0 0", self.temperature, self.supply)?;
+        writeln!(f, "symtime\n{OPTIONS}")?;
+        for (number, (node, &is_supply)) in self.process.global_rails.iter().enumerate() {
+            let rail = if is_supply { Node::SUPPLY } else { Node::GROUND };
+            writeln!(f, ".global {node}\nVrail{number} {node} {rail} 0")?;
+        }
+        writeln!(f, "{}\n.temp {}", self.process.definitions, self.temperature)?;
+        writeln!(f, "Vsupply {} 0 {}", Node::SUPPLY, self.supply)?;
         self.lines.iter().try_for_each(|line| writeln!(f, "{line}"))?;
         self.watched.iter().try_for_each(|node| writeln!(f, ".save v({node})"))?;
         writeln!(f, ".tran 1p {:.4}p 0 {LONGEST_STEP}p\n.end", self.end)

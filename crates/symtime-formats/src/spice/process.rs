@@ -2,6 +2,7 @@
 
 use super::cards::Cards;
 use crate::library::known;
+use std::collections::BTreeMap;
 use symtime_core::logic::Token;
 use symtime_core::{Error, Function, Kind, Result, Source};
 
@@ -28,11 +29,35 @@ pub struct Subcircuit {
 }
 
 fn rail(port: &str) -> Option<Port> {
-    match port.to_ascii_uppercase().trim_end_matches('!') {
-        "VDD" | "VCC" | "VPWR" | "VPB" | "VNW" => Some(Port::Supply),
-        "VSS" | "GND" | "VGND" | "VNB" | "VPW" | "0" => Some(Port::Ground),
-        _ => None,
+    let port = port.trim_end_matches('!').to_ascii_uppercase();
+    let has = |stems: [&str; 2]| stems.iter().any(|it| port.starts_with(it) || port.ends_with(it));
+    if has(["VDD", "VCC"]) || ["VPWR", "VPB", "VNW"].contains(&&*port) {
+        Some(Port::Supply)
+    } else {
+        (has(["VSS", "GND"]) || ["VNB", "VPW", "0"].contains(&&*port)).then_some(Port::Ground)
     }
+}
+
+/// The nodes that reach a rail through no port, each with whether that is the supply: those declared
+/// global, and `vdd` or `vss` in a subcircuit that has no port for that rail.
+fn global_rails(lines: &[String]) -> BTreeMap<String, bool> {
+    let is_supply = |node: &str| rail(node).map(|rail| matches!(rail, Port::Supply));
+    let (mut nodes, mut ported) = (BTreeMap::new(), Vec::new());
+    for line in lines {
+        let words = line.split_whitespace().skip(1).map(str::to_ascii_lowercase);
+        let rails = words.filter_map(|word| Some((word.clone(), is_supply(&word)?)));
+        if is_card(line, ".subckt") {
+            ported = rails.map(|rail| rail.1).collect();
+        } else if is_card(line, ".global") {
+            nodes.extend(rails);
+        } else if !line.starts_with('.') {
+            let is_usual = |node: &str| ["vdd", "vss", "gnd"].contains(&node.trim_end_matches('!'));
+            nodes.extend(rails.filter(|(node, level)| is_usual(node) && !ported.contains(level)));
+        }
+    }
+    // ngspice takes these for ground itself.
+    nodes.retain(|node, _| node != "0" && node != "gnd");
+    nodes
 }
 
 impl Subcircuit {
@@ -45,15 +70,13 @@ impl Subcircuit {
         let (name, names): (&str, Vec<&str>) = (words.next()?, words.collect());
         let output = (names.iter().rposition(|port| known::is_output_pin(port)))
             .or_else(|| names.iter().rposition(|port| rail(port).is_none()))?;
-        let (mut inputs, mut ports) = (Vec::new(), Vec::new());
-        for (at, &port) in names.iter().enumerate() {
-            ports.push(rail(port).or((at == output).then_some(Port::Output)).unwrap_or_else(
-                || {
-                    inputs.push(port.to_owned());
-                    Port::Input(inputs.len() - 1)
-                },
-            ));
-        }
+        let role = |at: usize| rail(names[at]).or((at == output).then_some(Port::Output));
+        // By name, as a netlist's cells have them, so that pin A of a generic entry is the same in both.
+        let mut places: Vec<usize> = (0..names.len()).filter(|&at| role(at).is_none()).collect();
+        places.sort_by_key(|&at| names[at]);
+        let inputs: Vec<String> = places.iter().map(|&at| names[at].into()).collect();
+        let input = |at: usize| places.iter().position(|&place| place == at).map(Port::Input);
+        let ports = (0..names.len()).filter_map(|at| role(at).or(input(at))).collect();
         let function = known::function(name, &inputs);
         Some(Subcircuit {
             name: name.into(),
@@ -75,6 +98,7 @@ impl Subcircuit {
 
 pub struct Process {
     pub(super) definitions: String,
+    pub(super) global_rails: BTreeMap<String, bool>,
     pub subcircuits: Vec<Subcircuit>,
 }
 
@@ -104,7 +128,11 @@ impl Process {
         }
         let headers = cards.lines[first_cell..].iter().filter(|line| is_card(line, ".subckt"));
         let subcircuits = headers.filter_map(|line| Subcircuit::new(line)).collect();
-        Ok(Process { definitions: cards.lines.join("\n"), subcircuits })
+        Ok(Process {
+            definitions: cards.lines.join("\n"),
+            global_rails: global_rails(&cards.lines),
+            subcircuits,
+        })
     }
 
     pub fn find(&self, name: &str) -> Option<&Subcircuit> {

@@ -34,18 +34,20 @@ impl BudgetArgs {
         let (running, done) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
             scope.spawn(move || {
-if done.recv_timeout(timeout) == Err(mpsc::RecvTimeoutError::Timeout) {
-tell("error: the time ran out\n  help: give a larger --timeout, or a shorter run");
-std::process::exit(3);
-}
-});
+                if done.recv_timeout(timeout) == Err(mpsc::RecvTimeoutError::Timeout) {
+                    tell(
+                        "error: the time ran out\nhelp: give a larger --timeout, or a shorter run",
+                    );
+                    std::process::exit(3);
+                }
+            });
             let result = work();
             drop(running);
             result
         })
     }
 
-    /// Runs `work` with a budget that Ctrl-C ends. A second Ctrl-C ends the program.
+    /// Runs `work` with a budget that Ctrl-C or SIGTERM ends. A second one ends the program.
     pub fn run<T>(&self, work: impl FnOnce(&Budget) -> Result<T>) -> Result<T> {
         let spinner = indicatif::ProgressBar::new_spinner();
         let (shown, is_terminal) = (spinner.clone(), stderr().is_terminal());
@@ -65,16 +67,29 @@ std::process::exit(3);
         if let Some(jobs) = self.jobs {
             budget = budget.jobs(jobs.into());
         }
-        let (interrupted, mut is_repeated) = (budget.clone(), false);
-        // Without a handler Ctrl-C still ends the program, only with no result.
-        let _ = ctrlc::set_handler(move || {
-            if std::mem::replace(&mut is_repeated, true) {
-                std::process::exit(130);
-            }
-            interrupted.cancel();
-        });
+        end_on_signals(&budget);
         let result = work(&budget);
         spinner.finish_and_clear();
         result
+    }
+}
+
+/// Without a handler a signal still ends the program, only with no result.
+fn end_on_signals(budget: &Budget) {
+    let handler = |status: i32| {
+        let (budget, mut is_repeated) = (budget.clone(), false);
+        move || {
+            if std::mem::replace(&mut is_repeated, true) {
+                std::process::exit(status);
+            }
+            budget.cancel();
+        }
+    };
+    _ = ctrlc::set_handler(handler(130));
+    // A batch system sends this at its time limit. A hang-up is left alone, for the sake of nohup.
+    #[cfg(unix)]
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM]) {
+        let mut handler = handler(143);
+        std::thread::spawn(move || signals.forever().for_each(|_| handler()));
     }
 }

@@ -48,7 +48,7 @@ pub fn fitted(command: Command) -> Command {
     })
 }
 
-/// Refuses to write over a file that the command reads.
+/// Refuses to write over a file that the command line names.
 pub fn protect_inputs(matches: &ArgMatches) -> Result<()> {
     let files = |is_output: bool| {
         let ids = matches.ids().filter(move |id| OUTPUTS.contains(&id.as_str()) == is_output);
@@ -58,6 +58,12 @@ pub fn protect_inputs(matches: &ArgMatches) -> Result<()> {
             .filter(|path| path.is_file())
             .filter_map(|path| Some((path, path.canonicalize().ok()?)))
     };
+    let written = |id: &str| std::path::absolute(matches.try_get_one::<PathBuf>(id).ok()??).ok();
+    if let [Some(result), Some(plot)] = OUTPUTS.map(written)
+        && result == plot
+    {
+        return Err(Error::new("-o and --plot name the same file").help("give each its own"));
+    }
     match files(true).find(|output| files(false).any(|input| input.1 == output.1)) {
         Some((path, _)) => {
             Err(Error::new(format!("{} is an input of this command", path.display()))

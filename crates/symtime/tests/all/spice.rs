@@ -89,6 +89,61 @@ fn names_do_not_change_the_run() {
 
 #[test]
 #[ignore = "needs ngspice"]
+fn a_cell_is_the_same_whatever_its_rails_and_inner_nodes_are_called() {
+    let scratch = Scratch::new();
+    let fitted = |ports: &str, [supply, ground, inner]: [&str; 3], more: &str| {
+        let cell = format!(
+            "{more}\n.subckt inv A Y {ports}\nR1 {inner} {supply} 20k\n\
+Mp Y A {inner} {supply} pch W=630n L=50n\nMn Y A {ground} {ground} nch W=415n L=50n\n.ends\n"
+        );
+        let cells = scratch.file("cells.sp", cell);
+        number(
+            &run("characterize --edges 32 --format json --cells", &[&cells]).json()["cell"]["inv"]
+                ["Rp"],
+        )
+    };
+    let plain = fitted("VDD VSS", ["VDD", "VSS", "x"], "");
+    for other in [
+        fitted("VPWR VGND", ["VPWR", "VGND", "vdd"], ""),
+        fitted("VDDA VSSA", ["VDDA", "VSSA", "x"], ""),
+        fitted("", ["vdd", "vss", "x"], ""),
+        fitted("", ["vdd!", "gnd!", "x"], ".global vdd! gnd!"),
+    ] {
+        assert_close(other, plain, 0.02 * plain);
+    }
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn a_generic_entry_has_its_pins_by_name() {
+    let scratch = Scratch::new();
+    let cell = ".subckt NOR2_X1 ZN A2 A1 VSS VDD\nM1 ZN A1 p VDD pch W=900n L=50n\n\
+M2 p A2 VDD VDD pch W=900n L=50n\nM3 ZN A1 VSS VSS nch W=800n L=50n\n\
+M4 ZN A2 VSS VSS nch W=200n L=50n\n.ends\n";
+    let line = "characterize --edges 48 --cell nor2=NOR2_X1 --format json --cells";
+    let entry = &run(line, &[&scratch.file("cells.sp", cell)]).json()["cell"]["nor2"];
+    assert!(2.0 * number(&entry["RnA"]) < number(&entry["RnB"]), "{entry}");
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs ngspice"]
+fn sigterm_leaves_no_files() {
+    let temporary = Scratch::new();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_symtime"));
+    command.args(["validate", "examples/c17_nor.v", "--random-stimulus", "100000"]);
+    command.current_dir(root()).env("TMPDIR", temporary.path(""));
+    let mut child = command.stderr(std::process::Stdio::null()).spawn().unwrap();
+    let files = || std::fs::read_dir(temporary.path("")).unwrap().count();
+    while files() == 0 && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())])).success();
+    assert_eq!((child.wait().unwrap().code(), files()), (Some(3), 0));
+}
+
+#[test]
+#[ignore = "needs ngspice"]
 fn ngspices_reasons_are_passed_on() {
     let scratch = Scratch::new();
     for (body, words) in [
