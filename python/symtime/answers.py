@@ -1,5 +1,6 @@
 """Results: as data, as text in every format, and as what a notebook shows."""
 
+import contextlib
 import csv
 import html
 import io
@@ -14,17 +15,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from .errors import SymtimeError
 
 #: A notebook shows this many lines of a derivation.
 _SHOWN_LINES = 120
 _SUFFIXES = {"txt": "text", "tex": "latex", "py": "python", "htm": "html", "toml": "text"}
 
 
+@dataclass(frozen=True)
+class _Rendered:
+    """Stands in for a native answer in another process."""
+
+    texts: dict[str, str]
+    status: int
+
+    def formats(self) -> list[str]:
+        return list(self.texts)
+
+    def exit_status(self) -> int:
+        return self.status
+
+    def render(self, format: str) -> str:
+        if format not in self.texts:
+            known = ", ".join(self.texts)
+            raise SymtimeError(f"this copy cannot be written as {format}\nhelp: it has {known}")
+        return self.texts[format]
+
+    def save(self, format: str, path: str | os.PathLike[str]) -> None:
+        _native.write(path, self.render(format))
+
+
 class Answer:
     """A result. Indexing reads its JSON fields, `str` is its text, and it is true for "yes"."""
 
-    def __init__(self, native: _native.Answer) -> None:
+    #: The formats that a pickled copy lacks.
+    _left_behind: tuple[str, ...] = ()
+
+    def __init__(self, native: _native.Answer | _Rendered) -> None:
         self._native = native
+
+    def __reduce__(self) -> tuple[type["Answer"], tuple[_Rendered]]:
+        texts = {}
+        for format in self.formats:
+            # Some formats need an option that was not given.
+            with contextlib.suppress(SymtimeError):
+                if format not in self._left_behind:
+                    texts[format] = self.render(format)
+        return type(self), (_Rendered(texts, self._native.exit_status()),)
 
     @property
     def formats(self) -> list[str]:
@@ -87,6 +124,8 @@ class Times(dict[str, float]):
 
 class Table(Answer):
     """A sweep, whose rows are computed again when they are asked for."""
+
+    _left_behind = ("csv", "svg")
 
     def columns(self) -> dict[str, NDArray[np.float64]]:
         """An array for each ranged symbol, and `value`, which is NaN where there is none."""

@@ -1,10 +1,16 @@
 """An expression as a function of NumPy arrays."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
 from .inputs import encode
+
+if TYPE_CHECKING:
+    from .study import Study
 
 
 class Function:
@@ -13,11 +19,15 @@ class Function:
     Each point gets the value of the behaviour that really happens there, or NaN for "no value".
     """
 
-    def __init__(self, native: _native.Function, jobs: int | None) -> None:
-        self._native = native
+    def __init__(self, study: Study, of: str, symbols: list[str], jobs: int | None) -> None:
+        self._arguments = (study, of, symbols, jobs)
+        self._native = native = study._native.function(of, symbols)
         self._options = encode(jobs=jobs)
         self.symbols: list[str] = native.symbols()
         self.nominal: list[float] = native.nominal()
+
+    def __reduce__(self) -> tuple[type[Function], tuple[Any, ...]]:
+        return Function, self._arguments
 
     def __call__(self, *arrays: ArrayLike) -> NDArray[np.float64]:
         return self._evaluate(arrays, with_gradients=False)[0]

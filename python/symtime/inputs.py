@@ -28,7 +28,7 @@ def contents(source: Source) -> tuple[str, str]:
     if isinstance(source, Library):
         return "the characterised library", str(source)
     if isinstance(source, str) and "\n" in source:
-        raise SymtimeError("this is text, not a path\n  help: give it as symtime.Text(...)")
+        raise SymtimeError("this is text, not a path\nhelp: give it as symtime.Text(...)")
     return (source.name, source.text) if isinstance(source, Text) else _native.read(source)
 
 

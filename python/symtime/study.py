@@ -72,7 +72,7 @@ class Study:
         self, of: str, symbols: str | Iterable[str], *, jobs: int | None = None
     ) -> Function:
         """An expression as a function of arrays of these symbols' values."""
-        return Function(self._native.function(of, strings(symbols)), jobs)
+        return Function(self, of, strings(symbols), jobs)
 
     def sweep(
         self,

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import nbclient
@@ -180,3 +181,22 @@ def test_lambdify_takes_arrays_through_psi(c17):
     others = {symbol: value for symbol, value in symbolic.defaults.items() if symbol != t1}
     function = sympy.lambdify(t1, symbolic.expression("o1+").xreplace(others), "numpy")
     assert function(times) == pytest.approx(study.function("t(o1+)", "t1")(times))
+
+
+def test_answers_and_functions_can_be_pickled(c17, tmp_path):
+    study = c17.study(stimulus="a1+@0..9")
+    for answer in [study.formulas(), study.constraints(), study.sweep("t(o1-)", samples=99)]:
+        copy = pickle.loads(pickle.dumps(answer))
+        assert (type(copy), copy.data, copy.verdict) == (type(answer), answer.data, answer.verdict)
+        copy.save(tmp_path / "copy.txt")
+        assert (tmp_path / "copy.txt").read_text() == str(answer)
+    function = study.function("t(o1-)", "t0")
+    assert pickle.loads(pickle.dumps(function))(3) == function(3)
+
+
+def test_a_sweep_that_times_out_on_an_executor_keeps_its_samples(c17):
+    study = c17.study(stimulus="a1+@0..9")
+    with ThreadPoolExecutor() as executor:
+        sweep = study.sweep("t(o1-)", samples=10**11, timeout=0.5, executor=executor, shards=2)
+    assert sweep.verdict == "undecided" and not sweep["complete"]
+    assert sweep["samples"] < 10**11

@@ -140,6 +140,11 @@ fn read(py: Python<'_>, path: PathBuf) -> PyResult<(String, String)> {
 }
 
 #[pyfunction]
+fn write(path: PathBuf, text: &str) -> PyResult<()> {
+    symtime_formats::files::write(&path, |out| Ok(out.write_all(text.as_bytes())?)).map_err(raise)
+}
+
+#[pyfunction]
 fn write_examples(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
     symtime::write_examples(&folder).map_err(raise)
 }
@@ -152,7 +157,7 @@ fn run_program(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Answer, Design, Function, Study, ask, read, run_program, write_examples};
+    use super::{Answer, Design, Function, Study, ask, read, run_program, write, write_examples};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

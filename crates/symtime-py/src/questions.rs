@@ -87,8 +87,13 @@ pub fn ask(study: &Study, name: &str, options: &Options, budget: &Budget) -> Res
         "solve" => Box::new(study.solve(&search)?),
         "prove" => Box::new(study.prove(&text("that")?, &search)?),
         "explore" if parts.is_empty() => Box::new(study.explore(&explore()?)?),
-        "explore" => Box::new(study.merge_behaviours(&parts)?),
-        "maximize" | "minimize" if !parts.is_empty() => Box::new(study.merge_critical(&parts)?),
+        "explore" => Box::new(study.merge_behaviours(&explore()?, &parts)?),
+        "maximize" if !parts.is_empty() => {
+            Box::new(study.merge_maximum(&text("of")?, &explore()?, &parts)?)
+        }
+        "minimize" if !parts.is_empty() => {
+            Box::new(study.merge_minimum(&text("of")?, &explore()?, &parts)?)
+        }
         "maximize" => Box::new(study.maximize(&text("of")?, &explore()?)?),
         "minimize" => Box::new(study.minimize(&text("of")?, &explore()?)?),
         "cycle" => Box::new(study.cycle(

@@ -58,17 +58,22 @@ impl Study {
             })
         });
 
-        // A tie shows in the values that its symbol takes at the ranges' ends.
-        let [mut lows, mut highs] = [(); 2].map(|()| symbols.values().to_vec());
-        for (symbol, range) in symbols.ranges() {
-            (lows[symbol.index()], highs[symbol.index()]) = (range.low, range.high);
-        }
-        symbols.resolve(&mut lows);
-        symbols.resolve(&mut highs);
+        // A tie shows at the ranges' ends, and where each ranged symbol has a place of its own.
+        let [lows, highs, scattered] = [0, 1, 2].map(|which| {
+            let mut point = symbols.values().to_vec();
+            for (&symbol, range) in symbols.ranges() {
+                let share = named(&self.symbol_name(symbol)).0 as f64 / u64::MAX as f64;
+                point[symbol.index()] =
+                    [range.low, range.high, range.low + share * range.width()][which];
+            }
+            symbols.resolve(&mut point);
+            point
+        });
         let values = |symbol: Symbol| {
             let is_normal = (symbols.ranges().get(&symbol))
                 .is_some_and(|range| range.distribution != Distribution::Uniform);
-            let values = [symbols.values(), &lows, &highs].map(|point| point[symbol.index()]);
+            let values =
+                [symbols.values(), &lows, &highs, &scattered].map(|point| point[symbol.index()]);
             let start = named(&self.symbol_name(symbol)).word(is_normal.into());
             values.into_iter().fold(start, Fingerprint::number)
         };

@@ -87,6 +87,10 @@ fn end_of_range(value: f64) -> String {
 }
 
 impl Scope {
+    pub(crate) fn is_under(&self, options: &SearchOptions) -> bool {
+        self.tolerance == options.tolerance
+    }
+
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let ranges = self.ranges.iter().map(|(name, [low, high])| {
             format!("{name} = {}..{}", end_of_range(*low), end_of_range(*high))

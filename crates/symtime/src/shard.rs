@@ -1,5 +1,6 @@
 //! Splits an exploration among machines, and joins their results.
 
+use crate::commands::critical::Goal;
 use crate::fingerprint::Fingerprint;
 use crate::{Behaviours, Critical, Error, ExploreOptions, Input, Result, Study};
 use serde::de::DeserializeOwned;
@@ -63,19 +64,42 @@ impl Study {
         }
     }
 
-    /// Joins the JSON of all shards of [`Study::explore`].
-    pub fn merge_behaviours(&self, parts: &[Input]) -> Result<Behaviours> {
-        self.merge(parts, |result: &mut Behaviours| &mut result.part, Behaviours::absorb)
+    /// Joins the JSON of all shards of [`Study::explore`] with these options.
+    pub fn merge_behaviours(
+        &self,
+        options: &ExploreOptions,
+        parts: &[Input],
+    ) -> Result<Behaviours> {
+        let is_asked = |result: &Behaviours| result.scope.is_under(&options.search);
+        self.merge(parts, is_asked, |result| &mut result.part, Behaviours::absorb)
     }
 
-    /// Joins the JSON of all shards of [`Study::maximize`] or [`Study::minimize`].
-    pub fn merge_critical(&self, parts: &[Input]) -> Result<Critical> {
-        self.merge(parts, |result: &mut Critical| &mut result.part, Critical::absorb)
+    /// Joins the JSON of all shards of [`Study::maximize`] with these arguments.
+    pub fn merge_maximum(
+        &self,
+        expression: &str,
+        options: &ExploreOptions,
+        parts: &[Input],
+    ) -> Result<Critical> {
+        let is_asked = |result: &Critical| result.answers(Goal::Maximize, expression, options);
+        self.merge(parts, is_asked, |result| &mut result.part, Critical::absorb)
+    }
+
+    /// Joins the JSON of all shards of [`Study::minimize`] with these arguments.
+    pub fn merge_minimum(
+        &self,
+        expression: &str,
+        options: &ExploreOptions,
+        parts: &[Input],
+    ) -> Result<Critical> {
+        let is_asked = |result: &Critical| result.answers(Goal::Minimize, expression, options);
+        self.merge(parts, is_asked, |result| &mut result.part, Critical::absorb)
     }
 
     fn merge<T: DeserializeOwned>(
         &self,
         inputs: &[Input],
+        is_asked: impl Fn(&T) -> bool,
         part: fn(&mut T) -> &mut Part,
         absorb: fn(&mut T, T),
     ) -> Result<T> {
@@ -96,7 +120,7 @@ impl Study {
             let is_alike = parts.first().is_none_or(|(first, _)| {
                 (first.count, &first.question) == (stamp.count, &stamp.question)
             });
-            if stamp.study != study {
+            if stamp.study != study || !is_asked(&result) {
                 return Err(foreign("its design, values or options differ"));
             } else if !is_alike {
                 return Err(foreign(

@@ -107,6 +107,15 @@ impl<'c> Machine<'c, f64> {
         machine
     }
 
+    pub fn awaits_stimulus(&self) -> bool {
+        let is_input = |gate: GateId, pin: usize| {
+            self.circuit.driving_gate(self.circuit.pins(gate)[pin]).is_none()
+        };
+        self.circuit
+            .gates()
+            .any(|gate| self.units[gate.index()].inbox.iter().any(|it| is_input(gate, it.pin)))
+    }
+
     /// Shifts each gate's times by an amount of its own below `size`, which breaks any symmetry.
     pub fn disturb(&mut self, size: f64) {
         for gate in self.circuit.gates() {

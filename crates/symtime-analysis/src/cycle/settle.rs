@@ -60,6 +60,8 @@ pub struct Run {
     pub events: usize,
     /// The mode of an unstable orbit that the start lay on, and was pushed off.
     pub pushed_off: Option<Mode>,
+    /// Whether it ended before the last input transition.
+    pub is_stimulus_pending: bool,
 }
 
 /// An orbit that a run was near at an earlier look.
@@ -95,7 +97,12 @@ impl Oscillator<'_> {
         let (edges, approaches) = (Vec::new(), Vec::new());
         let mut run =
             Settling { oscillator: self, parameters, machine, edges, approaches, pushed_off: None };
-        Run { fate: run.finish(), events: run.machine.events, pushed_off: run.pushed_off }
+        Run {
+            fate: run.finish(),
+            events: run.machine.events,
+            pushed_off: run.pushed_off,
+            is_stimulus_pending: run.machine.awaits_stimulus(),
+        }
     }
 }
 
@@ -117,6 +124,9 @@ impl Settling<'_, '_> {
             if gate == watched {
                 self.edges.push(time);
                 events_at_edge = events;
+            }
+            if is_over && self.machine.awaits_stimulus() {
+                return Fate::Irregular(Irregular::unknown(&self.edges));
             }
             if gate == watched && self.edges.len() >= next_look || is_over {
                 next_look += next_look / 2;

@@ -148,9 +148,14 @@ impl Explore {
         let parts: Vec<Input> = self.merge.iter().map(Input::file).collect();
         match (&self.maximize, &self.minimize) {
             (None, None) if !parts.is_empty() => {
-                self.search.answer(|study, _| study.merge_behaviours(&parts))
+                self.search.answer(|study, search| study.merge_behaviours(&options(search), &parts))
             }
-            _ if !parts.is_empty() => self.search.answer(|study, _| study.merge_critical(&parts)),
+            (Some(expression), _) if !parts.is_empty() => self
+                .search
+                .answer(|study, search| study.merge_maximum(expression, &options(search), &parts)),
+            (_, Some(expression)) if !parts.is_empty() => self
+                .search
+                .answer(|study, search| study.merge_minimum(expression, &options(search), &parts)),
             (Some(expression), _) => {
                 self.search.answer(|study, search| study.maximize(expression, &options(search)))
             }

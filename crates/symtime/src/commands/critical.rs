@@ -38,7 +38,7 @@ pub struct Critical {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Goal {
+pub(crate) enum Goal {
     Maximize,
     Minimize,
 }
@@ -148,6 +148,12 @@ impl Critical {
     /// Where the value is reached.
     pub fn witness(&self) -> Option<&Witness> {
         self.witness.as_ref()
+    }
+
+    pub(crate) fn answers(&self, goal: Goal, expression: &str, options: &ExploreOptions) -> bool {
+        let [own, asked] =
+            [&self.expression, expression].map(|text| text.replace(char::is_whitespace, ""));
+        self.goal == goal && own == asked && self.scope.is_under(&options.search)
     }
 
     /// The value and the bound, signed so that more is better.

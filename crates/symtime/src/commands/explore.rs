@@ -48,7 +48,7 @@ pub struct Behaviours {
     pruned: usize,
     remaining: Remaining,
     #[serde(flatten)]
-    scope: Scope,
+    pub(crate) scope: Scope,
     #[serde(flatten)]
     pub(crate) part: Part,
 }

@@ -117,12 +117,13 @@ impl Study {
                     quoted(circuit.net_name(net)),
                     counted(count as usize, "transition")
                 ),
-                ([a, b], ..) => format!(
-                    "{} {} {} is false",
-                    short_number(a, 9),
-                    if *relation == Relation::Less { "<" } else { "≤" },
-                    short_number(b, 9)
-                ),
+                ([a, b], ..) => {
+                    let sign = if *relation == Relation::Less { "<" } else { "≤" };
+                    match [a, b].map(|side| short_number(side, 9)) {
+                        [left, right] if left == right => format!("{a} {sign} {b} is false"),
+                        [left, right] => format!("{left} {sign} {right} is false"),
+                    }
+                }
             },
         )
     }

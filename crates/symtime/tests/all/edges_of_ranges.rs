@@ -3,8 +3,8 @@
 
 use crate::support::{NOR, design, example, json, symtime};
 use symtime::{
-    Answer, Budget, ExploreOptions, Format, FormulaOptions, OptimizeOptions, SearchOptions, Setup,
-    Study, Verdict,
+    Answer, Budget, ExploreOptions, Format, FormulaOptions, Input, OptimizeOptions, SearchOptions,
+    Setup, Study, Verdict,
 };
 
 fn c17(setup: &Setup) -> Study {
@@ -121,4 +121,31 @@ fn an_event_too_rare_for_sampling_still_has_its_extremes() {
     assert_eq!([latest.verdict(), earliest.verdict()], [Verdict::Yes; 2]);
     assert!((latest.value().unwrap() - 500_081.5).abs() < 0.01, "{:?}", latest.value());
     assert!(earliest.value().unwrap() < 500_030.0);
+}
+
+#[test]
+fn shards_of_another_tie_or_question_are_refused() {
+    let tied = |to: &str| {
+        let setup = Setup::stimulus("a1+@0..9").with_set(format!("o1.C={to}"));
+        c17(&setup.with_set("o4.C=j+k").with_set("j=4..8").with_set("k=4..8"))
+    };
+    let mut options = ExploreOptions::default();
+    options.shard = Some((1, 1));
+    let part = tied("k").maximize("t(o1-)", &options).unwrap().render(Format::Json).unwrap();
+    let parts = [Input::text("part", part)];
+    assert!(tied("k").merge_maximum("t( o1- )", &options, &parts).is_ok());
+    assert!(tied("j").merge_maximum("t(o1-)", &options, &parts).is_err());
+    assert!(tied("k").merge_maximum("t(o4+)", &options, &parts).is_err());
+    assert!(tied("k").merge_minimum("t(o1-)", &options, &parts).is_err());
+}
+
+#[test]
+fn an_oscillator_is_not_judged_before_its_stimulus_ends() {
+    let ring = "INPUT(en)\nOUTPUT(y)\na = NAND(en, y)\nb = NOT(a)\ny = NOT(b)\n";
+    let mut setup = Setup::stimulus("en+@0 en-@1e9");
+    setup.max_events = Some(10_000);
+    let cycle =
+        design(ring).study(&setup).unwrap().cycle(&Default::default(), &Budget::default()).unwrap();
+    assert_eq!(cycle.verdict(), Verdict::Undecided);
+    assert!(cycle.render(Format::Text).unwrap().contains("before the stimulus did"));
 }

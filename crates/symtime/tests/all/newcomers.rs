@@ -87,6 +87,7 @@ fn errors_name_the_cure() {
         ("eval;nor.v;--stimulus-file;column.csv", 2, "names a unit"),
         ("eval;nor.v;--stimulus-file;title.csv", 2, "names a unit"),
         ("eval;nor.v;--stimulus;a+", 2, "it is the time of a+"),
+        ("characterize;-o;one;--plot;./one", 2, "name the same file"),
         ("eval;nor.v;--analog", 2, "add --format svg"),
         ("eval;bus.v;--init;d=2", 2, "name one of its bits, d[0] to d[1]"),
         ("prove;nor.v;--stimulus;a+@0;--that;t(y+) < 1pF", 2, "compared with a time"),

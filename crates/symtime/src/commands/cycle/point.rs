@@ -187,6 +187,9 @@ impl Point {
                     Motion::Settling => {
                         "unsettled: it is still on its way, or its period is very long"
                     }
+                    Motion::Unknown if self.run.is_stimulus_pending => {
+                        "unknown: the run ended before the stimulus did"
+                    }
                     Motion::Unknown => "unknown: the run was too short to tell",
                 };
                 writeln!(out, "{net}: irregular, with no period after {events}")?;

@@ -12,7 +12,9 @@ use symtime_analysis::sweep::Summary;
 #[derive(Serialize, Deserialize)]
 pub(super) struct Part<'a> {
     pub(super) fingerprint: String,
+    /// Its samples are from `first` up to `end`, of which it has the first few if its time ran out.
     pub(super) first: u64,
+    pub(super) end: u64,
     pub(super) state: Cow<'a, Summary>,
 }
 
@@ -52,8 +54,11 @@ impl Study {
             if part.fingerprint != fingerprint {
                 return Err(refuse("its design, values or options differ"));
             }
-            let end = part.first.saturating_add(part.state.samples);
-            if end > prepared.total || !part.state.is_sound_within(part.first..end) {
+            let (end, reached) = (part.end, part.first.saturating_add(part.state.samples));
+            if end > prepared.total
+                || reached > end
+                || !part.state.is_sound_within(part.first..reached)
+            {
                 return Err(refuse("it is damaged"));
             }
             if let Some((_, _, other)) =
@@ -76,7 +81,7 @@ impl Study {
                     "no shard has the samples {reached} to {}",
                     first - 1
                 ))
-                .help("give every shard, each run to its end"));
+                .help("give every shard"));
             }
             reached = reached.max(end);
         }

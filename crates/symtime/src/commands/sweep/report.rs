@@ -151,7 +151,7 @@ impl Sweep {
             )?;
         }
         if !self.is_complete() {
-            writeln!(out, "Incomplete: the budget ended after the first {}.", statistics.samples)?;
+            writeln!(out, "Incomplete: the budget ended after {} of them.", statistics.samples)?;
         }
         writeln!(out)?;
         if self.prepared.options.steps.is_some() && statistics.samples <= LISTED_POINTS {
@@ -302,6 +302,7 @@ impl Render for Sweep {
             part: options.shard.map(|_| Part {
                 fingerprint: self.prepared.fingerprint(),
                 first: self.samples.start,
+                end: self.samples.end,
                 state: Cow::Borrowed(&self.summary),
             }),
         };
