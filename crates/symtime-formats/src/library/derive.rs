@@ -121,7 +121,8 @@ impl<'l> Timing<'l> {
             let alpha = |pin: usize| series * ramp_constant(crossing(pin, edge), resistive);
             [series / 2.0, alpha(0), alpha(1)]
         };
-        let mut values = vec![dmin, capacitance, 0.0];
+        let mut values = Vec::with_capacity(8 + 2 * delays.len());
+        values.extend([dmin, capacitance, 0.0]);
         match kind {
             Kind::Nor2 | Kind::Nand2 => {
                 let parallel = usize::from(kind == Kind::Nand2);
@@ -158,6 +159,10 @@ fn ramp_constant(s: f64, resistive: f64) -> f64 {
             break;
         }
         w -= step;
+        // The error is now about the square of this step.
+        if step <= 1e-8 * w {
+            break;
+        }
     }
     s / w
 }

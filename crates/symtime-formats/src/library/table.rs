@@ -14,7 +14,7 @@ fn bracket(axis: &[f64], at: f64) -> (usize, usize, f64) {
     if axis.len() < 2 {
         return (0, 0, 0.0);
     }
-    let high = axis.iter().filter(|&&point| point <= at).count().clamp(1, axis.len() - 1);
+    let high = 1 + axis[1..axis.len() - 1].iter().take_while(|&&point| point <= at).count();
     (high - 1, high, (at - axis[high - 1]) / (axis[high] - axis[high - 1]))
 }
 

@@ -72,8 +72,9 @@ fn slews(
     input_slew: f64,
 ) -> Vec<[f64; 2]> {
     let mut slews = vec![[input_slew; 2]; circuit.net_count()];
-    let mut changed_in = vec![0; circuit.net_count()];
-    for pass in 1..=MAX_PASSES {
+    // For each net, the step at which its slew last changed, and at which it was last computed.
+    let (mut steps, mut step) = (vec![(0u64, 0u64); circuit.net_count()], 0);
+    for _ in 0..MAX_PASSES {
         let gates = circuit.topological_order().iter().filter_map(|&gate| {
             Some((
                 circuit.output(gate),
@@ -87,9 +88,12 @@ fn slews(
             .map(|stored| (stored.output, stored.timing, &stored.clocks[..]))
             .chain(gates)
         {
-            if pins.iter().all(|net| changed_in[net.index()] + 1 < pass) {
+            let computed = steps[output.index()].1;
+            if pins.iter().all(|net| steps[net.index()].0 < computed) {
                 continue;
             }
+            step += 1;
+            steps[output.index()].1 = step;
             let of_pin = |pin: usize| {
                 (!matches!(circuit.driver(pins[pin]), Driver::Constant(_)))
                     .then(|| slews[pins[pin].index()])
@@ -97,7 +101,7 @@ fn slews(
             let new = timing.output_slews(of_pin, loads[output.index()]);
             let old = std::mem::replace(&mut slews[output.index()], new);
             if (new[0] - old[0]).abs() + (new[1] - old[1]).abs() > 1e-6 {
-                (changed_in[output.index()], is_settled) = (pass, false);
+                (steps[output.index()].0, is_settled) = (step, false);
             }
         }
         if is_settled {

@@ -199,20 +199,26 @@ impl<'s> Parser<'s, '_> {
     }
 
     /// An expression's bits, or none if it is left out.
-    pub(super) fn optional_bits(&mut self) -> Result<Vec<Bit>> {
+    fn optional_bits(&mut self) -> Result<Vec<Bit>> {
+        let mut bits = Vec::new();
+        self.add_optional_bits(&mut bits).map(|()| bits)
+    }
+
+    pub(super) fn add_optional_bits(&mut self, bits: &mut Vec<Bit>) -> Result<()> {
         if matches!(self.peek(), "," | ")") {
-            return Ok(Vec::new());
+            return Ok(());
         }
         // Nearly every connection is one name, which needs none of the expression parser.
         if self.is_at_name() && self.scope.parameters.is_empty() {
             let name = self.advance()?;
             if matches!(self.peek(), "," | ")") {
-                let bits: Vec<Bit> = self.net(name.text).wires().map(Bit::Wire).collect();
-                return self.spend(bits.len(), name.span).map(|()| bits);
+                bits.extend(self.net(name.text).wires().map(Bit::Wire));
+                return self.spend(bits.len(), name.span);
             }
             self.replay.push(std::mem::replace(&mut self.token, name));
         }
-        Ok(self.expression()?.bits)
+        bits.extend(self.expression()?.bits);
+        Ok(())
     }
 
     /// The scalar `\a[1] ` keeps its backslash if a bus `a` has a bit of that name.

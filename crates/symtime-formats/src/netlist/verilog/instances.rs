@@ -11,9 +11,11 @@ const PRIMITIVES: [&str; 8] = ["and", "nand", "or", "nor", "xor", "xnor", "buf",
 
 /// An instance's type and wires. The type is its cell with a flag for parameters, then each pin with its width.
 #[derive(Default)]
-struct Connections<'s> {
+pub(super) struct Connections<'s> {
     key: Vec<(&'s str, usize)>,
     wires: Vec<(Wire, Span)>,
+    /// Room for one connection's bits.
+    bits: Vec<Bit>,
 }
 
 impl<'s> Parser<'s, '_> {
@@ -109,8 +111,9 @@ impl<'s> Parser<'s, '_> {
         loop {
             let name = if self.peek() == "(" { None } else { Some(self.name()?.text) };
             let range = self.range()?;
-            let mut connections =
-                Connections { key: Vec::with_capacity(8), wires: Vec::with_capacity(8) };
+            let mut connections = std::mem::take(&mut self.scope.connections);
+            connections.key.clear();
+            connections.wires.clear();
             connections.key.push((cell.text, usize::from(has_parameters)));
             self.expect("(")?;
             self.connections(&mut connections)?;
@@ -118,6 +121,7 @@ impl<'s> Parser<'s, '_> {
                 (Some(name), Some(range)) => self.array(cell, name, range, &connections)?,
                 _ => self.instance(cell, name, &connections)?,
             }
+            self.scope.connections = connections;
             if !self.eat(",")? {
                 return self.expect(";");
             }
@@ -125,28 +129,30 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn connections(&mut self, connections: &mut Connections<'s>) -> Result<()> {
-        let is_by_name = self.peek() == ".";
+        let (is_by_name, mut bits) = (self.peek() == ".", std::mem::take(&mut connections.bits));
         if self.eat(")")? {
             return Ok(());
         }
         loop {
             let (mut pin, mut span) = ("", self.token.span);
-            let bits = if is_by_name {
+            if is_by_name {
                 pin = (self.expect(".")?, self.name()?).1.text;
                 if self.eat("(")? {
                     span = self.token.span;
-                    (self.optional_bits()?, self.expect(")")?).0
+                    self.add_optional_bits(&mut bits)?;
+                    self.expect(")")?;
                 } else {
-                    self.net(pin).wires().map(Bit::Wire).collect()
+                    bits.extend(self.net(pin).wires().map(Bit::Wire));
                 }
             } else {
-                self.optional_bits()?
-            };
+                self.add_optional_bits(&mut bits)?;
+            }
             connections.key.push((pin, bits.len()));
-            for bit in bits {
+            for bit in bits.drain(..) {
                 connections.wires.push((self.wire_of(bit, span)?, span));
             }
             if !self.eat(",")? {
+                connections.bits = bits;
                 return self.expect(")");
             }
         }
@@ -163,7 +169,7 @@ impl<'s> Parser<'s, '_> {
         let count = indices(range).count();
         for (place, index) in indices(range).enumerate() {
             let (mut own, mut rest) =
-                (Connections { key: vec![all.key[0]], wires: Vec::new() }, &all.wires[..]);
+                (Connections { key: vec![all.key[0]], ..Connections::default() }, &all.wires[..]);
             for &(pin, width) in &all.key[1..] {
                 let wires = rest.split_off(..width).unwrap_or(&[]);
                 let share = if width % count == 0 {

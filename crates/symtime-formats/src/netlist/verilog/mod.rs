@@ -49,6 +49,8 @@ struct Scope<'s> {
     types: FxHashMap<Vec<(&'s str, usize)>, u32>,
     /// The tokens of a port list, which can be read only after the declarations.
     header: Vec<Lexeme<'s>>,
+    /// Buffers that each instance uses in turn.
+    connections: instances::Connections<'s>,
     has_defparam: bool,
     has_unknown_bits: bool,
 }
