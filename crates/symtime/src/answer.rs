@@ -57,6 +57,13 @@ pub(crate) const FORMULA_FORMATS: &[Format] = &[
     Format::C,
 ];
 
+/// [`FORMULA_FORMATS`], and then one more.
+pub(crate) const fn formula_formats_and(extra: Format) -> [Format; FORMULA_FORMATS.len() + 1] {
+    let mut formats = [extra; FORMULA_FORMATS.len() + 1];
+    formats.split_at_mut(FORMULA_FORMATS.len()).0.copy_from_slice(FORMULA_FORMATS);
+    formats
+}
+
 impl Format {
     /// Whether people read it, rather than programs.
     pub(crate) fn is_page(self) -> bool {

@@ -178,9 +178,9 @@ impl Order {
                     false => "",
                 };
                 Error::new(format!("nothing before it can cause {event}")).help(format!(
-                "{shape}; first list the transitions that drive it to {}, or change --init{others}",
-                u8::from(event.rising)
-            ))
+                    "{shape}; first list the transitions that drive it to {}, or change --init{others}",
+                    u8::from(event.rising)
+                ))
             }
         };
         error.at(self.spans[place])

@@ -1,6 +1,6 @@
 //! Charts of lines and points on linear axes, in a grid of panels.
 
-use super::document::{open, text, widest};
+use super::document::{CENTRED, HEADING, RIGHT_ALIGNED, UPRIGHT, open, round_step, text, widest};
 use std::io::{self, Write};
 use symtime_expr::sheet::short_number;
 
@@ -58,10 +58,7 @@ impl Axis {
             span if span > 1e-9 * high.abs().max(1e-200) => (low, high),
             _ => (low - 0.1 * low.abs().max(1.0), low + 0.1 * low.abs().max(1.0)),
         };
-        let rough = (high - low) / 7.0;
-        let decade = 10f64.powf(rough.log10().floor());
-        let round = [1.0, 2.0, 5.0].into_iter().find(|round| round * decade >= rough);
-        let step = round.unwrap_or(10.0) * decade;
+        let step = round_step((high - low) / 7.0);
         let first = (low / step + 1e-9).floor();
         Axis { first, step, steps: ((high / step - 1e-9).ceil() - first).max(1.0) as usize }
     }
@@ -129,7 +126,6 @@ impl Chart {
     }
 
     fn draw(&self, out: &mut dyn Write) -> io::Result<()> {
-        const MIDDLE: &str = r#"text-anchor="middle""#;
         let points = || self.series.iter().flat_map(|it| &it.points).filter(|it| is_finite(it));
         let all = self.series.iter().flat_map(|it| &it.points);
         let across = Axis::covering(all.map(|point| point.0).filter(|x| x.is_finite()));
@@ -140,18 +136,17 @@ impl Chart {
         for tick in across.ticks() {
             let x = across.place(tick, left, RIGHT);
             writeln!(out, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#e4e4e4"/>"##)?;
-            text(x, BOTTOM + 16.0, MIDDLE, &short_number(tick, 11), out)?;
+            text(x, BOTTOM + 16.0, CENTRED, &short_number(tick, 11), out)?;
         }
-        for tick in up.ticks() {
+        for (tick, label) in up.ticks().zip(&labels) {
             let y = up.place(tick, BOTTOM, TOP);
             writeln!(out, r##"<path d="M{left} {y:.1}H{RIGHT}" stroke="#e4e4e4"/>"##)?;
-            text(left - 6.0, y + 4.0, r#"text-anchor="end""#, &short_number(tick, 11), out)?;
+            text(left - 6.0, y + 4.0, RIGHT_ALIGNED, label, out)?;
         }
         writeln!(out, r##"<path d="M{left} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#555"/>"##)?;
-        text(left, 20.0, r#"font-size="13" font-weight="bold""#, &self.title, out)?;
-        text((left + RIGHT) / 2.0, BOTTOM + 34.0, MIDDLE, &self.x_label, out)?;
-        let upright = format!(r#"{MIDDLE} transform="rotate(-90)""#);
-        text(-(TOP + BOTTOM) / 2.0, 16.0, &upright, &self.y_label, out)?;
+        text(left, 20.0, HEADING, &self.title, out)?;
+        text((left + RIGHT) / 2.0, BOTTOM + 34.0, CENTRED, &self.x_label, out)?;
+        text(-(TOP + BOTTOM) / 2.0, 16.0, UPRIGHT, &self.y_label, out)?;
         let mut legend = left;
         for series in &self.series {
             let place =

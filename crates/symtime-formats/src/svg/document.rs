@@ -16,6 +16,8 @@ pub fn open(title: &str, width: f64, height: f64, out: &mut dyn Write) -> io::Re
 pub const HEADING: &str = r#"font-size="13" font-weight="bold""#;
 pub const CENTRED: &str = r#"text-anchor="middle""#;
 pub const RIGHT_ALIGNED: &str = r#"text-anchor="end""#;
+/// Centred, and read from below. The turn takes a text at `(-y, x)` to `(x, y)`.
+pub const UPRIGHT: &str = r#"text-anchor="middle" transform="rotate(-90)""#;
 
 pub fn text(
     x: f64,
@@ -32,12 +34,15 @@ pub fn widest<'a>(texts: impl Iterator<Item = &'a str>) -> f64 {
     7.0 * texts.map(|text| text.chars().count()).max().unwrap_or(0) as f64
 }
 
+/// The least of 1, 2 or 5 times a power of ten that reaches `rough`.
+pub(super) fn round_step(rough: f64) -> f64 {
+    let decade = 10f64.powf(rough.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().find(|round| round * decade >= rough).unwrap_or(10.0) * decade
+}
+
 /// Round values from `low` to `high`, about `count` of them.
 pub fn ticks(low: f64, high: f64, count: f64) -> impl Iterator<Item = f64> {
-    let rough = (high - low) / count;
-    let decade = 10f64.powf(rough.log10().floor());
-    let step =
-        [1.0, 2.0, 5.0].into_iter().find(|round| round * decade >= rough).unwrap_or(10.0) * decade;
+    let step = round_step((high - low) / count);
     let first = (low / step - 1e-9).ceil();
     (0..=count as u32 + 1)
         .map(move |tick| (first + f64::from(tick)) * step)

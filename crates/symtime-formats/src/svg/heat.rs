@@ -1,6 +1,6 @@
 //! A value over a grid of two symbols, as colours.
 
-use super::document::{CENTRED, HEADING, RIGHT_ALIGNED, open, text, ticks};
+use super::document::{CENTRED, HEADING, RIGHT_ALIGNED, UPRIGHT, open, text, ticks};
 use std::io::{self, Write};
 use symtime_expr::sheet::short_number;
 
@@ -87,7 +87,7 @@ impl HeatMap<'_> {
             )?;
         }
         text(LEFT + 0.5 * SIDE, bottom + 36.0, CENTRED, across.0, out)?;
-        text(-TOP - 0.5 * SIDE, 18.0, &format!(r#"{CENTRED} transform="rotate(-90)""#), up.0, out)?;
+        text(-TOP - 0.5 * SIDE, 18.0, UPRIGHT, up.0, out)?;
         for band in 0..60 {
             patch(
                 LEFT + SIDE + 20.0,

@@ -1,6 +1,6 @@
 //! A grid of cells over two axes, each coloured by its class.
 
-use super::document::{CENTRED, HEADING, RIGHT_ALIGNED, open, text, ticks};
+use super::document::{CENTRED, HEADING, RIGHT_ALIGNED, UPRIGHT, open, text, ticks};
 use std::io::{self, Write};
 use symtime_expr::sheet::short_number;
 
@@ -59,7 +59,7 @@ impl Regions<'_> {
             text(LEFT - 8.0, y + 4.0, RIGHT_ALIGNED, &label, out)?;
         }
         text(LEFT + SIDE / 2.0, bottom + 38.0, CENTRED, across, out)?;
-        text(-TOP - SIDE / 2.0, 18.0, &format!(r#"{CENTRED} transform="rotate(-90)""#), up, out)?;
+        text(-TOP - SIDE / 2.0, 18.0, UPRIGHT, up, out)?;
         for (index, (name, colour)) in self.classes.iter().enumerate() {
             let (x, y) = (LEFT + SIDE + 16.0, TOP + 22.0 * index as f64);
             writeln!(out, r#"<rect x="{x}" y="{y}" width="14" height="14" fill="{colour}"/>"#)?;

@@ -1,6 +1,6 @@
 //! `constraints`: the conditions under which an order holds.
 
-use crate::answer::{Render, write_json, write_sheet};
+use crate::answer::{Render, formula_formats_and, write_json, write_sheet};
 use crate::derivation::Derivation;
 use crate::search::Remaining;
 use crate::table::counted;
@@ -208,16 +208,7 @@ fn constraints_json(sheet: &Sheet<'_>) -> serde_json::Value {
 
 impl Render for Constraints {
     fn offered(&self) -> &'static [Format] {
-        &[
-            Format::Text,
-            Format::Json,
-            Format::Latex,
-            Format::Sympy,
-            Format::Sage,
-            Format::Python,
-            Format::C,
-            Format::Smt2,
-        ]
+        &const { formula_formats_and(Format::Smt2) }
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {

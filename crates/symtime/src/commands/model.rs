@@ -1,6 +1,6 @@
 //! `model`: the delay function of every two-step case, taken from the one gate model.
 
-use crate::answer::{Render, write_sheet};
+use crate::answer::{Render, formula_formats_and, write_sheet};
 use crate::derivation::published_form;
 use crate::{Error, Format, LoadOptions, Result};
 use std::cell::RefCell;
@@ -106,17 +106,21 @@ impl GateModel {
             "For a step x followed by y, T = (time of y) − (output time of x), and y's output time is its own plus δ.",
         ];
         if self.cell.function.arity() == 2 {
+            let steps = match self.cell.kind {
+                Kind::Nand2 => {
+                    "Steps, by the inputs (A,B):  a: 11→01  b: 11→10  c: 01→00  d: 10→00  e: 00→10  f: 00→01  g: 10→11  h: 01→11"
+                }
+                _ => {
+                    "Steps, by the inputs (A,B):  a: 00→10  b: 00→01  c: 10→11  d: 01→11  e: 11→01  f: 11→10  g: 01→00  h: 10→00"
+                }
+            };
             remarks.extend([
-                match self.cell.kind {
-Kind::Nand2 => "Steps, by the inputs (A,B):  a: 11→01  b: 11→10  c: 01→00  d: 10→00  e: 00→10  f: 00→01  g: 10→11  h: 01→11",
-_ => "Steps, by the inputs (A,B):  a: 00→10  b: 00→01  c: 10→11  d: 01→11  e: 11→01  f: 11→10  g: 01→00  h: 10→00",
-},
+                steps,
                 "Δ = (time of y) − (time of the other input's last transition). δx and Δx are those of step x.",
                 "G is a stack's drive, and ψ(z) is the w ≥ 0 with w − ln(1 + w) = z. At Δ = ∞, min and max keep their second argument.",
             ]);
         }
         remarks.extend(match self.cell.kind {
-
             Kind::C2 => Some("While the inputs differ there is no output time, so u = 2·|voltage − rail|/supply is carried: ux at x, and S = (time of y) − (time of x)."),
             _ => None,
         });
@@ -237,16 +241,7 @@ fn toggled(pins: &Pins, pin: usize) -> Pins {
 
 impl Render for GateModel {
     fn offered(&self) -> &'static [Format] {
-        &[
-            Format::Text,
-            Format::Json,
-            Format::Latex,
-            Format::Sympy,
-            Format::Sage,
-            Format::Python,
-            Format::C,
-            Format::Svg,
-        ]
+        &const { formula_formats_and(Format::Svg) }
     }
 
     fn emit(&self, format: Format, out: &mut dyn Write) -> Result<()> {

@@ -48,10 +48,6 @@ fn is_rotation(a: &[f64], b: &[f64], tolerance: f64) -> bool {
     a.len() == b.len() && (0..a.len()).any(fits)
 }
 
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
-}
-
 fn fixed_point(start: f64, next: impl Fn(f64) -> f64) -> f64 {
     (0..200).fold(start, |x, _| next(x))
 }

@@ -3,9 +3,7 @@
 //! A line that starts with `$ ` is a shell command, run in a scratch folder that has `examples/`.
 //! The lines below it are its output on both streams, where a line `…` stands for any lines.
 
-use crate::support::{Outcome, Scratch, root};
-use std::path::Path;
-use std::process::Command;
+use crate::support::{Scratch, root};
 
 fn matches(expected: &[&str], actual: &[&str]) -> bool {
     match expected.split_first() {
@@ -21,8 +19,6 @@ fn matches(expected: &[&str], actual: &[&str]) -> bool {
 #[test]
 #[cfg(unix)]
 fn the_examples_in_the_docs_print_what_they_show() {
-    let programs = Path::new(env!("CARGO_BIN_EXE_symtime")).parent().unwrap();
-    let search_path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let pages = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let (mut count, mut faults) = (0, Vec::new());
     for page in pages
@@ -39,13 +35,7 @@ fn the_examples_in_the_docs_print_what_they_show() {
             for session in block.split("\n$ ").skip(1) {
                 let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
                 let script = format!("exec 2>&1; {command}");
-                let printed = Outcome::of(
-                    Command::new("sh")
-                        .args(["-c", &script])
-                        .env("PATH", &search_path)
-                        .current_dir(scratch.path("")),
-                )
-                .stdout;
+                let printed = crate::support::shell(&script, &scratch).stdout;
                 if !matches(
                     &shown.lines().collect::<Vec<_>>(),
                     &printed.lines().collect::<Vec<_>>(),

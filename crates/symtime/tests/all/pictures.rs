@@ -71,8 +71,6 @@ fn the_examples_are_written_but_replace_nothing() {
 #[ignore = "needs ngspice"]
 fn every_command_has_completions_and_an_example_that_runs() {
     let (scratch, completions) = (Scratch::new(), symtime(&["completions", "bash"]).success());
-    let programs = std::path::Path::new(env!("CARGO_BIN_EXE_symtime")).parent().unwrap();
-    let search_path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     symtime(&["examples", &scratch.path("examples")]).success();
     let help = symtime(&["--help"]).success();
     let listed = help
@@ -96,12 +94,7 @@ fn every_command_has_completions_and_an_example_that_runs() {
         let own =
             examples.iter().position(|line| line.starts_with(&format!("  symtime {command}")));
         let example = &examples[..=own.unwrap_or_else(|| panic!("{command}"))].join(" &&");
-        let outcome = Outcome::of(
-            Command::new("sh")
-                .args(["-c", example])
-                .env("PATH", &search_path)
-                .current_dir(scratch.path("")),
-        );
+        let outcome = crate::support::shell(example, &scratch);
         assert!(
             outcome.status <= 1 && !outcome.stderr.contains("error"),
             "{example}: {}",

@@ -1,7 +1,6 @@
 //! `characterize` and `validate` on real ngspice.
 
-use crate::support::{Outcome, Scratch, assert_close, corpus, example, root, symtime};
-use serde_json::Value;
+use crate::support::{Outcome, Scratch, assert_close, corpus, example, number, root, symtime};
 use std::process::Command;
 
 /// Runs the program on the words of `line` and then on `more`, and checks that it leaves no files.
@@ -12,10 +11,6 @@ fn run(line: &str, more: &[&str]) -> Outcome {
     let outcome = Outcome::of(command.env("TMPDIR", temporary.path("")));
     assert_eq!(std::fs::read_dir(temporary.path("")).unwrap().count(), 0);
     outcome
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 #[test]

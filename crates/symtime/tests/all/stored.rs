@@ -1,6 +1,6 @@
 //! Files that users stored with format 1 must open in every release.
 
-use crate::support::{assert_close, design_with, root, symtime};
+use crate::support::{assert_close, design_with, number, root, symtime};
 use serde_json::Value;
 use symtime::Setup;
 
@@ -16,10 +16,6 @@ fn run(command: &str, arguments: &str) -> Value {
             })
             .collect();
     symtime(&words.iter().map(String::as_str).collect::<Vec<&str>>()).json()
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 #[test]

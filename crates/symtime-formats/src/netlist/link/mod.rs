@@ -298,10 +298,13 @@ impl<'a> Linker<'a> {
         self.undirected.extend(binding.undirected.iter().map(|&place| wires[place]));
         for (number, plan) in binding.gates.iter().enumerate() {
             let output_wire = wires[plan.output].0;
-            let output = self.nets.drive(wires[plan.output]).map_err(|error| match &binding.assumed_order {
-Some(order) => error.help(format!("by position, the pins of `{}` are {order}; connect them in that order, or by name", plan.cell)),
-None => error,
-})?;
+            let output = self.nets.drive(wires[plan.output]).map_err(|error| {
+                let Some(order) = &binding.assumed_order else { return error };
+                error.help(format!(
+                    "by position, the pins of `{}` are {order}; connect them in that order, or by name",
+                    plan.cell
+                ))
+            })?;
             let nets = || plan.inputs.iter().map(|&place| self.nets.of(wires[place].0));
             let feedback = nets().any(|net| net == output).then(|| {
                 let mut roles = FxHashMap::from_iter([(output, Token::State)]);

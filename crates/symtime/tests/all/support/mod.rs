@@ -129,3 +129,16 @@ impl Scratch {
         self.path(name)
     }
 }
+
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// Runs a shell script in `folder`, with the program under test first on the `PATH`.
+#[cfg(unix)]
+pub fn shell(script: &str, folder: &Scratch) -> Outcome {
+    let programs = Path::new(env!("CARGO_BIN_EXE_symtime")).parent().unwrap();
+    let search_path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+    let mut command = Command::new("sh");
+    Outcome::of(command.args(["-c", script]).env("PATH", search_path).current_dir(folder.path("")))
+}
